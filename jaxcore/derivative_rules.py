@@ -99,6 +99,23 @@ def frozen(tree: PyTree) -> PyTree:
     return jax.tree.map(lambda leaf: jax.lax.stop_gradient(jnp.asarray(leaf)), tree)
 
 
+def nonzero_tangents(tangents: Sequence[Any]) -> list[Array | None]:
+    """The tangents that JAX hands to a primitive's rule, with None for those known to be zero."""
+
+    def is_zero(tangent: Any) -> bool:
+        return isinstance(tangent, ad.Zero) or jnp.result_type(tangent) == jax.dtypes.float0
+
+    return [None if is_zero(tangent) else tangent for tangent in tangents]
+
+
+def tangents_or_zeros(outputs: Sequence[Array], changes: Sequence[Array | None]) -> list[Any]:
+    """The reverse: the tangents of `outputs`, as JAX wants them back."""
+    return [
+        ad.Zero(jax.typeof(output).to_tangent_aval()) if change is None else change
+        for output, change in zip(outputs, changes, strict=True)
+    ]
+
+
 def _with_jacobian(
     function: Callable[..., Output], moving: Moving, elementwise: bool, *arguments: PyTree
 ) -> tuple[PyTree, Output]:
@@ -124,19 +141,13 @@ def _evaluate(*leaves: Array, jaxpr: ClosedJaxpr, rule: FlatRule) -> list[Array]
 def _differentiate(
     leaves: Sequence[Array], tangents: Sequence[Any], *, jaxpr: ClosedJaxpr, rule: FlatRule
 ) -> tuple[list[Array], list[Any]]:
-    def is_zero(tangent: Any) -> bool:
-        return isinstance(tangent, ad.Zero) or jnp.result_type(tangent) == jax.dtypes.float0
-
-    given = [None if is_zero(tangent) else tangent for tangent in tangents]
+    given = nonzero_tangents(tangents)
     if all(tangent is None for tangent in given):
         outputs = _primitive.bind(*leaves, jaxpr=jaxpr, rule=rule)
         changes = [None] * len(outputs)
     else:
         outputs, changes = rule(list(leaves), given)
-    return outputs, [
-        ad.Zero(jax.typeof(output).to_tangent_aval()) if change is None else change
-        for output, change in zip(outputs, changes, strict=True)
-    ]
+    return outputs, tangents_or_zeros(outputs, changes)
 
 
 def _batch(

@@ -22,7 +22,7 @@ _LAST_BIT = 2.0**-52
 def has_accelerator() -> bool:
     """Whether JAX works on a GPU or the like, unless it is told otherwise."""
     require_float64()
-    return _default_device().platform != "cpu"
+    return default_device().platform != "cpu"
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def require_float64() -> None:
     Raises:
         JaxcoreError: If JAX has been told not to use the CPU.
     """
-    device = _default_device()
+    device = default_device()
     if device.platform == "cpu" or _has_float64(device):
         return
     cause = f"the device {device.device_kind} has no float64, which the theory needs."
@@ -64,7 +64,7 @@ def require_float64() -> None:
     warnings.warn(f"{cause} JAX now uses the CPU.", JaxcoreWarning, stacklevel=2)
 
 
-def _default_device() -> Any:
+def default_device() -> Any:
     chosen = jax.config.values["jax_default_device"]  # a device, a platform's name, or None
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 

@@ -9,7 +9,6 @@ import typer
 
 from .._version import __version__
 from ..errors import InputError, JaxcoreError
-from .cache import COMPLAINT, keep_compilations, mend_after
 from .commands.analyze import analyze
 from .commands.core import core
 from .commands.optimize import optimize
@@ -55,8 +54,7 @@ def _options(
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    if not mend_after(str(message)):
-        notice(f"warning: {message}")
+    notice(f"warning: {message}")
 
 
 def _is_out_of_memory(error: Exception) -> bool:
@@ -67,12 +65,10 @@ def _is_out_of_memory(error: Exception) -> bool:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with 2; a failed solve or write, or no memory, with 1."""
-    keep_compilations()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot hold every label
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
-        warnings.filterwarnings("always", COMPLAINT)
         try:
             app(arguments, prog_name="jaxcore")
         except (JaxcoreError, OSError) as error:

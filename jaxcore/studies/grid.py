@@ -17,6 +17,7 @@ from ..ensembles.ensemble import require_ensemble
 from ..ensembles.law import content_of
 from ..ensembles.parameters import is_traced
 from ..errors import InputError, did_you_mean
+from ..programs import program
 from ..theory.runtime.options import Options
 from .fingerprint import fingerprint
 
@@ -206,7 +207,7 @@ def as_family(family: Family | Ensemble, names: Mapping[str, Any]) -> Family:
     return family
 
 
-@jax.jit
+@program("the check of the parameters")
 def _are_valid(stacked: Ensemble) -> jax.Array:
     return jax.vmap(lambda ensemble: ensemble.is_valid())(stacked)
 

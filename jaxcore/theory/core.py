@@ -1,6 +1,5 @@
 """`core`: the m-core of one ensemble."""
 
-from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -12,6 +11,7 @@ from ..ensembles import Ensemble
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..levels import MAIN
+from ..programs import program
 from ..summary import Summarized
 from .fixed_point.engine import FixedPointEngine
 from .rate.engine import RateEngine
@@ -123,7 +123,7 @@ def _rate_serves_every_level(ensemble: Ensemble, engine: Engine, options: Option
     return bool((columns["q_max"] == engine.q_max).all())
 
 
-@partial(jax.jit, static_argnames=("engine", "options"))
+@program("a core")
 def _traced_core(ensemble: Ensemble, m: Array, *, engine: Engine, options: Options) -> CoreResult:
     found = engine.core(ensemble, m)
     cost = found.cutoff_error

@@ -8,6 +8,7 @@ from jaxtyping import Array, Float
 from ..ensembles import Ensemble
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
+from ..programs import program
 from .fixed_point.matching import matched_fraction
 from .runtime.failure import nan_where_failed
 from .runtime.options import Options
@@ -48,7 +49,7 @@ def _traced_driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
     return nan_where_failed(_driver_fraction(ensemble), too_costly, ensemble)
 
 
-@jax.jit
+@program("the driver fraction")
 def _driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
     drivers = 1 - matched_fraction(ensemble)
     return nan_where_failed(drivers, ~(ensemble.is_valid() & jnp.isfinite(drivers)), ensemble)

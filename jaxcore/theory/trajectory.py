@@ -19,6 +19,7 @@ from ..ensembles.parameters import is_traced
 from ..errors import InputError
 from ..levels import MAIN
 from ..memory import require_memory
+from ..programs import program
 from ..summary import Summarized
 from .core import core
 from .rate.arrays import degrees_of, ratio
@@ -109,7 +110,7 @@ def trajectory(
     return replace(path, status=raise_if_failed(path.status))
 
 
-@partial(jax.jit, static_argnames=("points", "engine"))
+@program("a trajectory")
 def _follow(
     ensemble: Ensemble, m: Array, cost: Array, status: Array, *, points: int, engine: RateEngine
 ) -> Trajectory:

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import diffrax as dfx
 import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
@@ -23,7 +22,6 @@ from ..runtime.batching import one_at_a_time
 from .stepping import Found, Search, Snapshot, State, integrate
 
 MOST_FORWARD_PARAMETERS = 8
-CHECKPOINTS = 16
 
 
 class Query(NamedTuple):
@@ -72,20 +70,19 @@ def _jacobians(
 ) -> tuple[Array, Array, Array, Array]:
     """The derivatives of the answer and of the search's signal at `clock`, and then their rates."""
     search = query.search
-    adjoint = dfx.ForwardMode() if forward else dfx.RecursiveCheckpointAdjoint(CHECKPOINTS)
     parameters, unravel = ravel_pytree(moving.pick(ensemble))
 
     def replay(parameters: Array) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         P = query.start(moving.put(ensemble, unravel(parameters)))
         process, span = search.rerun(P, m, clock)
-        state, solution = integrate(process, span, search.options, adjoint=adjoint)
+        run = integrate(process, span, search.options, reverse=not forward)
         # A factor, so that the derivatives are spoiled too.
-        trust = jnp.where(dfx.is_okay(solution.result), 1.0, jnp.nan)
+        trust = jnp.where(run.succeeded, 1.0, jnp.nan)
 
         def observe(state: State) -> tuple[Array, Array]:
             return trust * query.answer(process.read(state)), trust * search.signal(process, state)
 
-        return jax.jvp(observe, (state,), (process.rate(state),))
+        return jax.jvp(observe, (run.state,), (process.rate(run.state),))
 
     jacobian = jax.jacfwd if forward else jax.jacrev
     derivatives, rates = jacobian(replay, has_aux=True)(parameters)

@@ -6,7 +6,6 @@ proves nothing. The solver's dense output is a polynomial, and here that is sear
 
 from typing import Any, NamedTuple
 
-import diffrax as dfx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -34,7 +33,9 @@ class ShareInStep(NamedTuple):
 
 
 def state_within(dense_info: dict[str, Any], fraction: Any) -> Any:
-    return dfx.Dopri8.interpolation_cls(t0=0.0, t1=1.0, **dense_info).evaluate(fraction)
+    from . import dopri
+
+    return dopri.state_within(dense_info, fraction)
 
 
 def share_in_step(dense_info: dict[str, Any]) -> ShareInStep:

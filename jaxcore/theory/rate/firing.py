@@ -6,7 +6,6 @@ the counts are held as R[q_in, q_out] x_in^q_in x_out^q_out, which takes the sti
 
 from typing import ClassVar, NamedTuple
 
-import diffrax as dfx
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
@@ -128,11 +127,10 @@ class LeavesDieAway(Search):
             return (jnp.abs(leaves) <= no_leaves) | (edges <= no_edges)
 
         longest = process.longest_step * step_limit(self.options, P)
-        state, solution = integrate(process, longest, self.options, until=settled)
-        snapshot, clock = process.read(state), state.gauges[CLOCK]
+        run = integrate(process, longest, self.options, until=settled)
+        snapshot, clock = process.read(run.state), run.state.gauges[CLOCK]
         has_core = edges_of(snapshot.counts) > 100 * no_edges
-        converged = solution.result == dfx.RESULTS.event_occurred
-        return Found(snapshot, clock, has_core, jnp.where(has_core, clock / 3, 0.0), converged)
+        return Found(snapshot, clock, has_core, jnp.where(has_core, clock / 3, 0.0), run.met_event)
 
     def rerun(self, P: Array, m: Array, clock: Array) -> tuple[FiringProcess, Array]:
         return FiringProcess(P, m, self.options.equation), 1.2 * clock + EXTRA_CLOCK

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import diffrax as dfx
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -12,7 +11,7 @@ from ..runtime.implicit import root_shift
 from ..runtime.options import Options
 from .dips import first_zero, share_in_step, state_within
 from .shrinking import SCALE, SHARE, ShrinkingProcess
-from .stepping import Found, Search, State, Stepper, integrate, step_error
+from .stepping import Found, Inspection, Search, State, integrate, step_error
 
 # The run ends when this squared is the fraction of edges left; the share is then within it of its
 # limit.
@@ -29,21 +28,18 @@ class LastLeaf(Search):
 
     def find(self, P: Array, m: Array) -> Found:
         process = ShrinkingProcess(P, m)
-        state, solution = integrate(
+        state, least, converged, _ = integrate(
             process,
             1 - LAST_SCALE,
             self.options,
-            stepper=Stepper(_stop_at_zero, unseen=jnp.ones(())),
+            inspection=Inspection(_stop_at_zero, unseen=jnp.ones(())),
             until=lambda state: state.gauges[SHARE] <= 0,
         )
         scale, has_core = state.gauges[SCALE], state.gauges[SHARE] <= 0
         slope = jnp.abs(process.rate(state).gauges[SHARE])
         amplification = jnp.where(has_core, 2 * scale / jnp.maximum(slope, FLATTEST_SLOPE), 0.0)
-        converged = dfx.is_okay(solution.result)
 
         # A dip that all but reached zero may have been a core.
-        assert solution.solver_state is not None
-        _, least = solution.solver_state
         is_dip = least < state.gauges[SHARE] / 2
         near_miss = ~has_core & is_dip & (least < NEAR_MISS * step_error(self.options))
         return Found(process.read(state), 1 - scale, has_core, amplification, converged, near_miss)
@@ -68,14 +64,13 @@ class FewestLeaves(Search):
 
     def find(self, P: Array, m: Array) -> Found:
         process = ShrinkingProcess(P, m)
-        stepper = Stepper(_keep_lowest, unseen=process.start())
-        last, solution = integrate(process, 1 - LAST_SCALE, self.options, stepper=stepper)
-        assert solution.solver_state is not None
-        _, lowest = solution.solver_state
+        inspection = Inspection(_keep_lowest, unseen=process.start())
+        last, lowest, converged, _ = integrate(
+            process, 1 - LAST_SCALE, self.options, inspection=inspection
+        )
         turns = lowest.gauges[SHARE] < last.gauges[SHARE] - 10 * step_error(self.options)
         state = jax.tree.map(lambda inner, end: jnp.where(turns, inner, end), lowest, last)
         clock = 1 - state.gauges[SCALE]
-        converged = dfx.is_okay(solution.result)
         return Found(process.read(state), clock, turns, jnp.zeros(()), converged)
 
     def rerun(self, P: Array, m: Array, clock: Array) -> tuple[ShrinkingProcess, Array]:

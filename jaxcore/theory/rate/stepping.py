@@ -1,12 +1,10 @@
-"""What every integration shares: the Runge-Kutta solver, its error control and its results."""
+"""What every integration shares: its state, its error control and its results."""
 
 import abc
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-import diffrax as dfx
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -18,6 +16,7 @@ from ..runtime.options import Options
 STEP_MARGIN = 1e-4
 LEAST_STEP_ERROR = 1e-14
 SHORTEST_STEP = 1e-13
+CHECKPOINTS = 16
 ERROR_PROBES = (1.0, 0.5)
 # The default limit on the steps keeps a hopeless solve to some seconds, whatever the array.
 CELL_STEPS = 10**8
@@ -94,43 +93,23 @@ class Search(eqx.Module):
         """How far the point moves when the signal changes; NaN if it does not move smoothly."""
 
 
-class Stepper(dfx.AbstractAdaptiveSolver):
-    """Dopri8, with each error weighted by `args.error_weights`, and a look inside each step.
+class Inspection(eqx.Module):
+    """A look inside each step.
 
-    diffrax offers neither: its error norm does not see the state, and its events see only the
-    ends of a step. `inspect(seen, dense_info)` returns what has been seen so far, and the state
-    to go on from.
+    `look(seen, step)` returns what has been seen so far, and the state to go on from.
     """
 
-    inspect: Callable[[Any, dict[str, Any]], tuple[Any, State]] | None = None
-    unseen: Any = None
-    solver: dfx.Dopri8 = dfx.Dopri8(scan_kind="lax")
+    look: Callable[[Any, dict[str, Any]], tuple[Any, State]]
+    unseen: Any
 
-    term_structure = dfx.AbstractTerm
-    interpolation_cls = dfx.Dopri8.interpolation_cls
 
-    def order(self, terms: Any) -> int:
-        return self.solver.order(terms)
+class Run(NamedTuple):
+    """How an integration ended."""
 
-    def func(self, terms: Any, t0: Any, y0: Any, args: Any) -> Any:
-        return self.solver.func(terms, t0, y0, args)
-
-    def init(self, terms: Any, t0: Any, t1: Any, y0: Any, args: Any) -> Any:
-        return self.solver.init(terms, t0, t1, y0, args), self.unseen
-
-    def step(
-        self, terms: Any, t0: Any, t1: Any, y0: Any, args: Any, solver_state: Any, made_jump: Any
-    ) -> Any:
-        inner, seen = solver_state
-        y1, error, dense_info, inner, result = self.solver.step(
-            terms, t0, t1, y0, args, inner, made_jump
-        )
-        assert error is not None
-        weights = args.error_weights(jax.lax.stop_gradient(y1))
-        error = State(weights * error.counts, error.gauges)
-        if self.inspect is not None:
-            seen, y1 = self.inspect(seen, dense_info)
-        return y1, error, dense_info, (inner, seen), result
+    state: State
+    seen: Any  # by its inspection
+    succeeded: Array
+    met_event: Array
 
 
 def step_error(options: Options) -> float:
@@ -146,50 +125,28 @@ def integrate(
     span: Array | float,
     options: Options,
     *,
-    stepper: Stepper | None = None,
+    inspection: Inspection | None = None,
     until: Callable[[State], Array] | None = None,
-    adjoint: dfx.AbstractAdjoint | None = None,
-) -> tuple[State, dfx.Solution]:
+    reverse: bool = False,
+) -> Run:
     """Follow `process.rate` from `process.start()` for `span` on its clock, or `until` an event.
 
-    diffrax's time runs from 0 to 1, so that the result is smooth in `span`, even at 0.
+    The result has derivatives in forward mode, or else in `reverse` mode.
     """
-    adjoint = adjoint or dfx.ForwardMode()
-    if stepper is None:
-        # The loop over the stages must suit the mode of differentiation, as the outer one does.
-        forward = isinstance(adjoint, dfx.ForwardMode)
-        stepper = Stepper() if forward else Stepper(solver=dfx.Dopri8(scan_kind="bounded"))
-    longest = jax.lax.stop_gradient(process.longest_step / jnp.maximum(span, 1e-3))
+    from . import dopri
 
-    def field(t: Any, state: Any, process: Process) -> State:
-        return jax.tree.map(lambda rate: span * rate, process.rate(state))
-
-    solution = dfx.diffeqsolve(
-        dfx.ODETerm(field),
-        stepper,
-        t0=0.0,
-        t1=1.0,
-        dt0=0.125,  # a traced one would add a host callback, which bars the disk cache
-        y0=process.start(),
-        args=process,
-        saveat=dfx.SaveAt(t1=True, solver_state=True),
-        stepsize_controller=dfx.PIDController(
-            rtol=0.0,
-            atol=step_error(options),
-            norm=_total_error,
-            dtmax=longest,
-            dtmin=longest * SHORTEST_STEP,
-            force_dtmin=False,
-        ),
-        event=until and dfx.Event(lambda t, y, args, **_: until(y)),
-        adjoint=adjoint,
+    return dopri.run(
+        process,
+        span,
+        allowed_error=step_error(options),
         max_steps=step_limit(options, process.P),
-        throw=False,
+        inspection=inspection,
+        until=until,
+        reverse=reverse,
     )
-    return jax.tree.map(lambda saved: saved[0], solution.ys), solution
 
 
-def _total_error(error: State) -> Array:
+def total_error(error: State) -> Array:
     """Errors in neighbouring degrees mostly cancel: later states feel them only as sums of z^q."""
     sums = error.counts
     for length in error.counts.shape:

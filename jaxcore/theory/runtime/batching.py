@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...devices import has_accelerator, on_the_cpu
+from ...programs import program
 
 LARGEST_BLOCK = 512
 # A GPU takes as long for one case as a CPU does for about so many.
@@ -42,7 +43,7 @@ def map_cases(function: Any, ensembles: Any, rows: NDArray[np.intp], *columns: N
         padded = np.minimum(start + np.arange(size), len(rows) - 1)
         block = jax.tree.map(lambda leaf: leaf[rows[padded]], ensembles)
         cases = (block, *(column[padded] for column in columns))
-        results = _block(cases, count, function=function, together=together)
+        results = _block(cases, np.int64(count), function=function, together=together)
         return jax.tree.map(lambda result: np.asarray(result)[:count], results)
 
     # The values are concrete, so they are computed now even inside the caller's jit.
@@ -66,8 +67,8 @@ def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
     return looped
 
 
-@partial(jax.jit, static_argnames=("function", "together"))
-def _block(cases: tuple[Any, ...], count: int, *, function: Any, together: bool) -> Any:
+@program("the solver")
+def _block(cases: tuple[Any, ...], count: Any, *, function: Any, together: bool) -> Any:
     if together:
         return jax.vmap(function)(*cases)
 

@@ -1,7 +1,6 @@
 """What an engine is: a way to solve one ensemble at one m, in pure JAX, that never raises."""
 
 import abc
-from functools import partial
 from typing import ClassVar, NamedTuple
 
 import jax
@@ -10,6 +9,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
+from ...programs import program
 from .failure import fail_unless
 from .status import Status
 
@@ -66,9 +66,8 @@ class Engine(abc.ABC):
     @abc.abstractmethod
     def _residual(self, ensemble: Ensemble, m: Real) -> Residual: ...
 
-    @partial(jax.jit, static_argnums=0)  # traced once, though a threshold calls it often
     def residual(self, ensemble: Ensemble, m: Real) -> Residual:
-        return self._residual(ensemble, m)
+        return _residual(ensemble, m, engine=self)
 
     @abc.abstractmethod
     def floats(self, ensemble: Ensemble) -> int:
@@ -76,6 +75,11 @@ class Engine(abc.ABC):
 
     def __call__(self, ensemble: Ensemble, m: Real) -> Core:
         return self.core(ensemble, m)
+
+
+@program("a residual")
+def _residual(ensemble: Ensemble, m: Real, *, engine: Engine) -> Residual:
+    return engine._residual(ensemble, m)
 
 
 def is_level(m: Real) -> Bool[Array, ""]:

@@ -22,6 +22,7 @@ from ...ensembles import Ensemble
 from ...ensembles.ensemble import require_ensemble
 from ...ensembles.parameters import Real, is_traced
 from ...errors import InputError
+from ...programs import program
 from ..fixed_point.solve import solve_core
 from ..rate.cutoff import cut_ensemble
 from ..runtime.engine import Engine, safe_level, status_of
@@ -206,7 +207,7 @@ def _still(tree: State) -> State:
     return frozen(tree) if is_traced(tree) else tree
 
 
-@partial(jax.jit, static_argnames="q_max")
+@program("the fixed-point solver")
 def _sample(ensemble: Ensemble, m: Array, *, q_max: int | None) -> Array:
     valid = ensemble.is_valid()
     held = ensemble if q_max is None else cut_ensemble(ensemble, q_max)
@@ -217,7 +218,7 @@ def _sample(ensemble: Ensemble, m: Array, *, q_max: int | None) -> Array:
     return jnp.append(status, jnp.where(status == Status.OK, jnp.stack(numbers), jnp.nan))
 
 
-@partial(jax.jit, static_argnames="engine")
+@program("a residual")
 def _residual_sample(ensemble: Ensemble, m: Array, *, engine: Engine) -> Array:
     found = engine.residual(ensemble, m)
     return jnp.stack([found.status, found.value, found.cutoff_error])

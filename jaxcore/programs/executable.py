@@ -1,0 +1,92 @@
+"""From a function to machine code, with as little tracing and compiling as the disk allows."""
+
+import pickle
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import jax
+from jax.experimental import serialize_executable
+from jaxtyping import PyTree
+
+from ..waiting import waiting
+from . import keys, one_kernel, store
+
+
+class Executable(NamedTuple):
+    """`run` takes and gives flat arrays. `tree` is the structure of the function's output."""
+
+    run: Callable[..., Sequence[jax.Array]]
+    tree: Any
+
+
+def executable_of(
+    function: Callable[..., PyTree], shapes: Sequence[Any], recipe: Any, title: str, device: Any
+) -> Executable:
+    """`function`, for arrays of these `shapes`. `recipe` holds all that it was made from."""
+    name = keys.by_name(recipe, device) if store.folder() else None
+    if name and (pointer := store.load(name)):
+        content, outline = pointer
+        if run := _loaded(content, device):
+            return Executable(run, jax.tree.structure(outline))
+
+    with waiting(f"compiling {title}"):
+        lowered = _Lowered(function, shapes, as_one_kernel=one_kernel.is_offered(device))
+        if lowered.as_one_kernel and not one_kernel.suits(lowered.text):
+            lowered = _Lowered(function, shapes, as_one_kernel=False)
+        # A call out of XLA may hold the address of something in this process.
+        is_portable = "custom_call" not in lowered.text
+        content = keys.by_content(lowered.text, device)
+
+        run = _loaded(content, device) if is_portable else None
+        if run is None:
+            run = lowered.compile()
+            if is_portable:
+                _save(content, run)
+    if name and is_portable:
+        with suppress(pickle.PicklingError, AttributeError, TypeError):
+            store.save(name, (content, lowered.tree.unflatten(range(lowered.tree.num_leaves))))
+    return Executable(run, lowered.tree)
+
+
+class _Lowered:
+    """A function as the text that XLA compiles."""
+
+    def __init__(
+        self, function: Callable[..., PyTree], shapes: Sequence[Any], *, as_one_kernel: bool
+    ) -> None:
+        self.function, self.shapes, self.as_one_kernel = function, shapes, as_one_kernel
+
+        def solver(*arrays: jax.Array) -> list[jax.Array]:
+            outputs, self.tree = jax.tree.flatten(function(*arrays))
+            return outputs
+
+        def whole(*arrays: jax.Array) -> list[jax.Array]:
+            return one_kernel.marked(jax.jit(solver)(*arrays))
+
+        # With unused arguments dropped, two functions of different ones could have the same text.
+        self.lowered = jax.jit(whole if as_one_kernel else solver, keep_unused=True).lower(*shapes)
+        self.text = self.lowered.as_text()
+
+    def compile(self) -> Any:
+        if not self.as_one_kernel:
+            return self.lowered.compile()
+        with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
+            return self.lowered.compile(compiler_options=one_kernel.COMPILER_OPTIONS)
+        return _Lowered(self.function, self.shapes, as_one_kernel=False).compile()
+
+
+def _loaded(key: str, device: Any) -> Any:
+    """The machine code that is kept under `key`, or None."""
+    if entry := store.load(key):
+        with suppress(Exception):  # whatever XLA finds wrong with it, compiling will mend
+            return serialize_executable.deserialize_and_load(
+                *entry, backend=device.client, execution_devices=[device]
+            )
+    return None
+
+
+def _save(key: str, compiled: Any) -> None:
+    if store.folder() is not None:
+        with suppress(Exception):  # not every device can
+            store.save(key, serialize_executable.serialize(compiled))

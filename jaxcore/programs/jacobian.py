@@ -1,0 +1,50 @@
+"""A function together with its whole Jacobian, which then serves forward and reverse mode alike."""
+
+from collections.abc import Callable, Sequence
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, PyTree
+
+Rows = Sequence[Array]
+"""The derivatives of one output, in each of the arguments that move."""
+
+_MOST_PASSES = 64
+_FEW_OUTPUTS = 16
+
+
+def is_worth_forming(n_moving: int, n_outputs: Callable[[], int]) -> bool:
+    """A Jacobian costs a pass for each number that moves, or else for each that comes out."""
+    return n_moving <= _MOST_PASSES or n_outputs() <= _MOST_PASSES
+
+
+def with_jacobian(
+    function: Callable[..., PyTree], moving: tuple[int, ...]
+) -> Callable[..., tuple[PyTree, list[Rows | None]]]:
+    """A function that also gives the rows of each leaf of the output; None for whole numbers."""
+
+    def differentiated(*arguments: Array) -> tuple[PyTree, list[Rows | None]]:
+        def reals(*arguments: Array) -> tuple[list[Array | None], PyTree]:
+            output = function(*arguments)
+            leaves = jax.tree.leaves(output)
+            return [x if jnp.issubdtype(x.dtype, jnp.floating) else None for x in leaves], output
+
+        n_outputs = sum(x.size for x in jax.tree.leaves(jax.eval_shape(function, *arguments)))
+        n_moving = sum(arguments[i].size for i in moving)
+        # In forward mode, one entry of a table that has no derivative would spoil all the others.
+        has_a_table = any(arguments[i].ndim for i in moving)
+        reverse = has_a_table and n_outputs <= max(n_moving, _FEW_OUTPUTS)
+        jacobian = jax.jacrev if reverse else jax.jacfwd
+        rows, output = jacobian(reals, moving, has_aux=True)(*arguments)
+        return output, rows
+
+    return differentiated
+
+
+def along(rows: Rows, tangents: Sequence[Array]) -> Array:
+    """J dx. Outside `jit` each kind of operation is a small compilation, so there are few."""
+    terms = [
+        jnp.tensordot(row, tangent, jnp.ndim(tangent)) if jnp.ndim(tangent) else row * tangent
+        for row, tangent in zip(rows, tangents, strict=True)
+    ]
+    return sum(terms[1:], terms[0])

@@ -1,0 +1,51 @@
+"""On a CPU, have XLA compile a whole program into one function.
+
+By default XLA makes a kernel of every few operations, and starting one costs more than our small
+arrays do. But it makes one function of a call that bears the mark below, which it gives by itself
+to tiny loops only. Our solvers then run up to ten times as fast, and compile in half the time.
+"""
+
+import math
+import re
+from typing import Any
+
+import jax
+from jax.experimental.xla_metadata import set_xla_metadata
+
+# These hand parts of a program to other threads or to a library, which one function cannot do.
+COMPILER_OPTIONS = {
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,dot-library-rewriter,library-rewriter"
+}
+
+# The mark is not public, so it is used on the versions of JAX that the tests have run on.
+_NEWEST_TESTED = (0, 12)
+# With arrays beyond this many numbers, threads and libraries gain more.
+_LARGEST_ARRAY = 2**16
+
+_NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:custom_call|sort|top_k|fft|rng|cholesky|tri)")
+_ARITHMETIC = re.compile(r"stablehlo\.(?:add|multiply|dot_general) .*")
+_SHAPE = re.compile(r"tensor<((?:\d+x)*)")
+# The second operand holds the places; XLA can write to one place without its runtime.
+_SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((?:\d+x)*)', re.S)
+
+
+def is_offered(device: Any) -> bool:
+    return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED
+
+
+def suits(text: str) -> bool:
+    """Whether a lowered program can be one function, and gains by it."""
+    shapes = set(_SHAPE.findall(" ".join(_ARITHMETIC.findall(text))))
+    has_large_arrays = any(math.prod(_lengths(shape)) > _LARGEST_ARRAY for shape in shapes)
+    scatters = any(len(_lengths(places)) > 1 for places in _SCATTER.findall(text))
+    return not (has_large_arrays or scatters or _NEEDS_RUNTIME.search(text))
+
+
+def marked(outputs: list[jax.Array]) -> list[jax.Array]:
+    """The outputs of a jitted call, which is marked through the first of them."""
+    first: Any = set_xla_metadata(outputs[0], xla_cpu_small_call="true", inlineable="false")
+    return [first, *outputs[1:]]
+
+
+def _lengths(shape: str) -> list[int]:
+    return [int(length) for length in shape.split("x")[:-1]]
