@@ -62,6 +62,9 @@ class Tabulated(Law):
         return (jnp.expand_dims(q, -1) == support) @ self.weights
 
     def thinned_probabilities(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
+        if kept is None and self.degrees is None:
+            held = self.weights[: q_max + 1]
+            return jnp.pad(held, (0, q_max + 1 - len(held)))
         if kept is None:
             return jnp.zeros(q_max + 1).at[self.support].add(self.weights, mode="drop")
         return self.weights @ binomial_probabilities(self.support, kept, q_max)

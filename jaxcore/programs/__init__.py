@@ -7,6 +7,6 @@ store        the folder
 one_kernel   how XLA is asked to compile for a CPU
 """
 
-from .program import program
+from .program import filter_program, program
 
-__all__ = ["program"]
+__all__ = ["filter_program", "program"]

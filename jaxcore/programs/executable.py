@@ -14,10 +14,13 @@ from . import keys, one_kernel, store
 
 
 class Executable(NamedTuple):
-    """`run` takes and gives flat arrays. `tree` is the structure of the function's output."""
+    """Machine code, and the structure of its function's output."""
 
-    run: Callable[..., Sequence[jax.Array]]
+    compiled: Any
     tree: Any
+
+    def run(self, *arrays: jax.Array) -> list[jax.Array]:
+        return self.compiled(*arrays)[: self.tree.num_leaves]
 
 
 def executable_of(
@@ -27,8 +30,8 @@ def executable_of(
     name = keys.by_name(recipe, device) if store.folder() else None
     if name and (pointer := store.load(name)):
         content, outline = pointer
-        if run := _loaded(content, device):
-            return Executable(run, jax.tree.structure(outline))
+        if compiled := _loaded(content, device):
+            return Executable(compiled, jax.tree.structure(outline))
 
     with waiting(f"compiling {title}"):
         lowered = _Lowered(function, shapes, as_one_kernel=one_kernel.is_offered(device))
@@ -38,15 +41,15 @@ def executable_of(
         is_portable = "custom_call" not in lowered.text
         content = keys.by_content(lowered.text, device)
 
-        run = _loaded(content, device) if is_portable else None
-        if run is None:
-            run = lowered.compile()
+        compiled = _loaded(content, device) if is_portable else None
+        if compiled is None:
+            compiled = lowered.compile()
             if is_portable:
-                _save(content, run)
+                _save(content, compiled)
     if name and is_portable:
         with suppress(pickle.PicklingError, AttributeError, TypeError):
             store.save(name, (content, lowered.tree.unflatten(range(lowered.tree.num_leaves))))
-    return Executable(run, lowered.tree)
+    return Executable(compiled, lowered.tree)
 
 
 class _Lowered:
@@ -61,11 +64,10 @@ class _Lowered:
             outputs, self.tree = jax.tree.flatten(function(*arrays))
             return outputs
 
-        def whole(*arrays: jax.Array) -> list[jax.Array]:
-            return one_kernel.marked(jax.jit(solver)(*arrays))
-
+        whole = one_kernel.as_one(solver) if as_one_kernel else solver
+        whole.__name__ = function.__name__  # for JAX's logs and profiles
         # With unused arguments dropped, two functions of different ones could have the same text.
-        self.lowered = jax.jit(whole if as_one_kernel else solver, keep_unused=True).lower(*shapes)
+        self.lowered = jax.jit(whole, keep_unused=True).lower(*shapes)
         self.text = self.lowered.as_text()
 
     def compile(self) -> Any:

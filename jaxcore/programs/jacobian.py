@@ -38,6 +38,7 @@ def with_jacobian(
         rows, output = jacobian(reals, moving, has_aux=True)(*arguments)
         return output, rows
 
+    differentiated.__name__ = f"jacobian_of_{function.__name__}"
     return differentiated
 
 

@@ -7,10 +7,13 @@ to tiny loops only. Our solvers then run up to ten times as fast, and compile in
 
 import math
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import jax
+import jax.numpy as jnp
 from jax.experimental.xla_metadata import set_xla_metadata
+from jaxtyping import Array
 
 # These hand parts of a program to other threads or to a library, which one function cannot do.
 COMPILER_OPTIONS = {
@@ -41,10 +44,25 @@ def suits(text: str) -> bool:
     return not (has_large_arrays or scatters or _NEEDS_RUNTIME.search(text))
 
 
-def marked(outputs: list[jax.Array]) -> list[jax.Array]:
-    """The outputs of a jitted call, which is marked through the first of them."""
-    first: Any = set_xla_metadata(outputs[0], xla_cpu_small_call="true", inlineable="false")
-    return [first, *outputs[1:]]
+def as_one(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
+    """`function` as a marked call. Its outputs are followed by a copy of its arguments.
+
+    XLA aborts the process on an argument that such a call does not use. So each is handed back,
+    and empty ones, which XLA would replace with constants, are not handed in.
+    """
+
+    def whole(*arrays: Array) -> list[Array]:
+        def call(given: list[Array | None]) -> list[Array]:
+            pairs = zip(given, arrays, strict=True)
+            outputs = function(*(jnp.zeros(x.shape, x.dtype) if y is None else y for y, x in pairs))
+            return [*outputs, *(jnp.copy(x) for x in given if x is not None)]
+
+        *outputs, last = jax.jit(call)([x if x.size else None for x in arrays])
+        # The mark goes to the call that made this array.
+        mark = {"xla_cpu_small_call": "true", "inlineable": "false"}
+        return [*outputs, cast(Array, set_xla_metadata(last, **mark))]
+
+    return whole
 
 
 def _lengths(shape: str) -> list[int]:

@@ -15,6 +15,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
+import equinox as eqx
 import jax
 import jax.core
 import jax.numpy as jnp
@@ -53,6 +54,28 @@ def program(title: str) -> Callable[[Function], Function]:
         return cast(Function, call)
 
     return decorate
+
+
+def filter_program(title: str) -> Callable[[Function], Function]:
+    """As `program`, for arguments that also hold functions: what is no array is static."""
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def call(*arguments: PyTree) -> PyTree:
+            leaves, tree = jax.tree.flatten(arguments)
+            arrays = [leaf if eqx.is_array(leaf) else None for leaf in leaves]
+            others = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
+            return combined(arrays, function=function, tree=tree, others=others)
+
+        combined = program(title)(_combined)
+        return cast(Function, call)
+
+    return decorate
+
+
+def _combined(arrays: list[Array | None], *, function: Any, tree: Any, others: tuple) -> PyTree:
+    pairs = zip(arrays, others, strict=True)
+    return function(*tree.unflatten(other if array is None else array for array, other in pairs))
 
 
 @functools.lru_cache(_MOST_IN_MEMORY)

@@ -14,6 +14,7 @@ from ..ensembles.parameters import is_traced
 from ..errors import InputError
 from ..levels import MAIN, as_level
 from ..memory import require_memory
+from ..programs import program
 from ..theory.design.influence import Quantity, influence
 from ..theory.runtime.options import check_choice, check_count
 from ..theory.runtime.policy import warn_of_tail
@@ -86,7 +87,7 @@ def _degrees_shown(ensemble: Ensemble, q_max: int | None, n_axes: int) -> NDArra
     parts, hubs = ensemble._parts(), np.zeros(0, np.int64)
     tables = [part for part in parts if isinstance(part, Tabulated | JointTable)]
     if q_max is None and len(tables) < len(parts):
-        P = np.asarray(_probabilities(ensemble, _LAW_SIZES[-1]))
+        P = np.asarray(_probabilities(ensemble, q_max=_LAW_SIZES[-1]))
         held = (n for n in _LAW_SIZES if P[(slice(n + 1),) * n_axes].sum() > 1 - _VERTICES_LEFT_OUT)
         q_max = next(held, _LAW_SIZES[-1])
     elif q_max is None:
@@ -104,7 +105,7 @@ def _degrees_shown(ensemble: Ensemble, q_max: int | None, n_axes: int) -> NDArra
 def _P(ensemble: Ensemble, degrees: NDArray[np.int64]) -> NDArray[np.float64]:
     """The probability of each of `degrees`, or of each pair of them."""
     if degrees[-1] == len(degrees) - 1:
-        return np.asarray(_probabilities(ensemble, int(degrees[-1])))
+        return np.asarray(_probabilities(ensemble, q_max=int(degrees[-1])))
     factors = [_spread(table, degrees) for table in ensemble._parts()]
     return factors[0] if len(factors) == 1 else np.outer(*factors)
 
@@ -116,4 +117,6 @@ def _spread(table: Any, degrees: NDArray[np.int64]) -> NDArray[np.float64]:
     return spread
 
 
-_probabilities = jax.jit(lambda ensemble, q_max: ensemble.probabilities(q_max), static_argnums=1)
+@program("the degree distribution")
+def _probabilities(ensemble: Ensemble, *, q_max: int) -> jax.Array:
+    return ensemble.probabilities(q_max)

@@ -43,6 +43,7 @@ def driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
         return _driver_fraction(ensemble)
 
 
+@program("the driver fraction")
 def _traced_driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
     # An edge more or less changes a matching by one edge at most.
     too_costly = jax.lax.stop_gradient(ensemble).tail_error > Options.tolerance

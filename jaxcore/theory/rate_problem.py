@@ -5,7 +5,6 @@ read the result. See "Solve it yourself" in docs/rate-equations.md.
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import diffrax as dfx
@@ -21,6 +20,7 @@ from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..errors import ConvergenceError, InputError
 from ..levels import MAIN
+from ..programs import program
 from ..summary import Summarized
 from .core import CoreResult
 from .rate import cutoff, split
@@ -177,7 +177,7 @@ def rate_problem(
     return problem
 
 
-@partial(jax.jit, static_argnames=("q_max", "options"))
+@program("the start of the rate equations")
 def _posed(ensemble: Ensemble, m: Array, *, q_max: int, options: Options) -> RateProblem:
     status = status_of(ensemble, m, converged=True)
     is_symmetric = cutoff.is_symmetric(ensemble.probabilities(q_max))
@@ -191,7 +191,7 @@ def _posed(ensemble: Ensemble, m: Array, *, q_max: int, options: Options) -> Rat
     return RateProblem(y0, t1, m, ensemble, q_max, status, options)
 
 
-@partial(jax.jit, static_argnames="can_warn")
+@program("the reading of a solution")
 def _read(
     problem: RateProblem, ts: Array, ys: RateState, succeeded: Array, *, can_warn: bool
 ) -> CoreResult:

@@ -6,13 +6,15 @@ from typing import Any
 import jax
 import jax.core
 import numpy as np
-from jaxtyping import ArrayLike
+from jaxtyping import Array, ArrayLike
 
 from ..ensembles import Ensemble
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..levels import MAIN
+from ..programs import program
 from .runtime.arguments import one_level
+from .runtime.engine import Engine
 from .runtime.failure import unless_failed
 from .runtime.options import Options
 from .runtime.policy import choose_residual_engine, options_for, status_after_cutoff, warn_of_cutoff
@@ -50,12 +52,17 @@ def residual(ensemble: Ensemble, m: ArrayLike | None = MAIN, **options: Any) -> 
         checked = replace(checked, method="fixed_point")
     engine = choose_residual_engine(ensemble, checked)
     if is_traced((ensemble, m)):
-        found = engine.residual(ensemble, m)
-        status = status_after_cutoff(found.status, found.cutoff_error, checked)
-        return unless_failed((found.value,), status, ensemble)[0]
+        return _traced_residual(ensemble, m, engine=engine, options=checked)
 
     with jax.core.eval_context():
         found = jax.device_get(engine.residual(ensemble, m))
     raise_if_failed(found.status)
     warn_of_cutoff(found.cutoff_error, engine.q_max, checked.tolerance)
     return np.float64(found.value)
+
+
+@program("a residual")
+def _traced_residual(ensemble: Ensemble, m: Array, *, engine: Engine, options: Options) -> Array:
+    found = engine.residual(ensemble, m)
+    status = status_after_cutoff(found.status, found.cutoff_error, options)
+    return unless_failed((found.value,), status, ensemble)[0]

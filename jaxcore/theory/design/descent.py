@@ -9,9 +9,13 @@ import numpy as np
 import optax
 from jax.flatten_util import ravel_pytree
 
+from ...programs import filter_program
+from .kinks import descend_to_kink
 from .problem import FEASIBLE, Prices, Problem, Trial
 
 Ending = Literal["stationary", "stalled", "max_steps"]
+IsLevel = Callable[[float, Trial], bool]
+"""Whether a slope is small enough for a minimum at that point."""
 
 # Directions only. Optax's line search would compile the objective a second time, and its strong
 # Wolfe condition cannot be met at the kinks and jumps of a core.
@@ -39,6 +43,7 @@ class Descent:
         self.searches = optimizer is None
         self.optimizer = _LBFGS if self.searches else optax.with_extra_args_support(optimizer)
         self.owners = problem.owners(x)
+        self.next_look = 0.0
         self.restart(x)
         self.path: list[Trial] = [self.trial]
 
@@ -48,12 +53,14 @@ class Descent:
         self.trial = self.problem.trial(x, self.prices)
         self._forget()
 
-    def run(self, is_minimum: Callable[[Trial], bool]) -> Ending:
+    def run(self, is_level: IsLevel) -> Ending:
         """Descend until a minimum that meets the constraints, or until nothing more can be done."""
         # An optimiser with a fixed step size turns unstable when the constraints are stiff.
         stiffest, last_gap = (1e9 if self.searches else 1e2), np.inf
         while self.trial.usable:
-            ending = self._round(is_minimum)
+            ending = self._round(lambda trial: is_level(self.problem.slope(trial), trial))
+            if ending != "stationary" and self._ends_on_a_kink(is_level):
+                return "stationary"
             multipliers, stiffness = self.trial.multipliers, self.prices.stiffness
             gap = np.abs(multipliers - self.prices.multipliers).max(initial=0) / stiffness
             if len(self.path) > self.max_steps:
@@ -71,6 +78,19 @@ class Descent:
             if self.searches:
                 self._forget()
         return "stalled"
+
+    def _ends_on_a_kink(self, is_level: IsLevel) -> bool:
+        """Look for a minimum on a kink, ever more seldom, and go there if one is proved."""
+        if not self.searches or self.problem.has_target or len(self.path) < self.next_look:
+            return False
+        self.next_look = 1.5 * len(self.path)
+        path = descend_to_kink(self.problem, self.trial, is_level)
+        if path is None or len(self.path) + len(path) > self.max_steps + 1:
+            return False
+        self.path += path
+        self.trial = path[-1]
+        self.report(len(self.path) - 1)
+        return True
 
     def _round(self, is_minimum: Callable[[Trial], bool]) -> Ending:
         merits = []
@@ -131,12 +151,12 @@ def _creeps(merits: list[float]) -> bool:
     return len(merits) > _PATIENCE and merits[-_PATIENCE] - merits[-1] <= 1e-12 * abs(merits[-1])
 
 
-@eqx.filter_jit
+@filter_program("the optimiser")
 def _first_state(problem: Problem, optimizer: Any, x: Any) -> Any:
     return _strongly_typed(optimizer.init(problem.unflatten(x)))
 
 
-@eqx.filter_jit
+@filter_program("the optimiser")
 def _update(
     problem: Problem, optimizer: Any, state: Any, prices: Prices, x: Any, merit: Any, gradient: Any
 ) -> tuple[Any, Any]:

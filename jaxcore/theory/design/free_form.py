@@ -24,7 +24,7 @@ from .constraints import Constraint, DegreeRange, MeanDegree
 _SEED_MASS = 1e-6
 _STEP_LENGTHS = 0.5 ** np.arange(-4, 40)
 _MOST_NEWTON_STEPS = 100
-_EXACTLY = {"dual_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-10}
+EXACTLY = {"dual_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-10}
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ class Tilted(eqx.Module):
         least, greatest = _degree_range(form, constraints, mean)
         features = [q[0] - q[1]] if form.joint else []
         features += [] if mean is None else [q.mean(axis=0) - mean]
-        self.allowed = jnp.asarray(((q >= least) & (q <= greatest)).all(axis=0), float)
-        self.features = jnp.asarray(np.reshape(features, (len(features), q[0].size)), float)
+        self.allowed = np.asarray(((q >= least) & (q <= greatest)).all(axis=0), float)
+        self.features = np.asarray(np.reshape(features, (len(features), q[0].size)), float)
         self.directed = form.directed
 
     def __call__(self, amplitudes: Array, nudge: Array | None = None) -> Ensemble:
@@ -109,7 +109,7 @@ class Tilted(eqx.Module):
             return np.nan
         scale = np.abs(costs).max() or 1.0
         sums = np.vstack([np.ones(cells.sum()), np.asarray(self.features)[:, cells]])
-        best = linprog(costs / scale, A_eq=sums, b_eq=np.eye(len(sums))[0], options=_EXACTLY)
+        best = linprog(costs / scale, A_eq=sums, b_eq=np.eye(len(sums))[0], options=EXACTLY)
         return max(-best.fun * scale, 0.0) if best.success else scale
 
 
@@ -155,7 +155,16 @@ def _newton_step(weights: Array, features: Array, tilt: Array) -> Array:
     centred = features - means[:, None]
     covariance = (centred * P[None, :]) @ centred.T
     ridge = 1e-14 * jnp.trace(covariance) + 1e-100
-    return -jnp.linalg.solve(covariance + ridge * jnp.eye(len(tilt)), means)
+    return _solved(covariance + ridge * jnp.eye(len(tilt)), -means)
+
+
+def _solved(matrix: Array, right: Array) -> Array:
+    """One or two equations. LAPACK would be a call out of XLA, which bars the disk."""
+    if len(right) == 1:
+        return right / matrix[0]
+    (a, b), (c, d) = matrix
+    second = (right[1] - c / a * right[0]) / (d - c / a * b)
+    return jnp.stack([(right[0] - b * second) / a, second])
 
 
 def _balancing_tilt(weights: Array, features: Array) -> Array:

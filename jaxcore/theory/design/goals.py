@@ -9,19 +9,20 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, PyTree
 
-from ...derivative_rules import frozen
+from ...derivative_rules import Moving, frozen, with_rule
 from ...ensembles import Ensemble
 from ...ensembles.ensemble import require_ensemble
 from ...ensembles.parameters import Real, as_scalar
 from ...errors import InputError
 from ...levels import MAIN, as_level, level_text
+from ...programs import program
 from ..core import core
 from ..fixed_point.engine import FixedPointEngine
 from ..residual import residual
 from ..runtime.status import Status
-from ..thresholds.derivative import moving_threshold
+from ..thresholds.derivative import LARGEST_RESIDUAL, moving_threshold
 from .damage import damage_curve, first_death
 
 _AT_BIRTH = 1e-4
@@ -55,7 +56,7 @@ class Goal(eqx.Module):
     def judge(self, readings: Any) -> Verdict: ...
 
 
-@jax.jit
+@program("the objective")
 def _measure(goal: Goal, ensemble: Ensemble) -> tuple[Array, Any]:
     return goal.measure(ensemble)
 
@@ -163,15 +164,10 @@ class MoveThreshold(Goal):
         return not self.sign
 
     def measure(self, ensemble: Ensemble) -> tuple[Float[Array, ""], Any]:
-        curve = damage_curve(ensemble, self.m)
-        death = first_death(curve)
+        death = first_death(damage_curve(ensemble, self.m))
         has_core = death.status == Status.OK
-
-        # Of the threshold and the residual one is not used, and must not pass on a failed slope.
-        with_core = damage_curve(_moving_only_if(has_core, ensemble), self.m)
-        kept = moving_threshold(with_core.family, self.m, FixedPointEngine(), death.value, True)
+        kept, margin = _kept_and_margin(ensemble, self.m, has_core, death.value)
         threshold = kept * ensemble.mean
-        margin = residual(_moving_only_if(~has_core, ensemble), self.m)
 
         value = jnp.where(self.sign == 0, (threshold - self.target) ** 2, self.sign * threshold)
         without_core = jnp.where(self.sign < 0, -ensemble.mean, _NO_CORE + margin)
@@ -188,6 +184,39 @@ class MoveThreshold(Goal):
         if self.has_target and abs(threshold - self.target) > self.tolerance:
             return Verdict(achieved, f"The threshold is {threshold:.6g}, not {self.target:.6g}.")
         return Verdict(achieved)
+
+
+def _kept_and_margin(ensemble: Ensemble, m: Real, has_core: Array, kept: Array) -> Array:
+    """The fraction `kept` at which a core dies, and the residual of an ensemble that has none.
+
+    Only one of them is of use, so one residual gives both their derivatives: it is dear to compile.
+    """
+
+    def margin_at(ensemble: Ensemble, m: Real, kept: Array) -> Array:
+        return residual(ensemble.thinned(edges=kept), m)
+
+    def values(ensemble: Ensemble, m: Real, has_core: Array, kept: Array) -> Array:
+        return jnp.stack([kept, margin_at(ensemble, m, jnp.ones(()))])
+
+    def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
+        ensemble, m, has_core, kept = arguments
+        # For a second derivative, `kept` must move here too.
+        family = damage_curve(_moving_only_if(has_core, ensemble), m).family
+        kept = moving_threshold(family, m, FixedPointEngine(), kept, True)
+
+        def moved(leaves: list[Array], kept: Array) -> Array:
+            return margin_at(moving.put(arguments, leaves)[0], m, kept)
+
+        margin, (by_leaves, by_kept) = jax.value_and_grad(moved, (0, 1))(
+            moving.pick(arguments), jnp.where(has_core, kept, 1.0)
+        )
+        push = sum(jnp.vdot(slope, step) for slope, step in zip(by_leaves, tangents, strict=True))
+        # The residual stays 0 at the threshold, so d kept = -push / by_kept.
+        trust = jnp.where(abs(margin) <= LARGEST_RESIDUAL, 1.0, jnp.nan)
+        pace = jnp.where(has_core, trust / jnp.maximum(-by_kept, 1e-15), 0.0)
+        return jnp.stack([kept, margin]), jnp.stack([pace, 1.0]) * push
+
+    return with_rule(values, rule)(ensemble, *frozen((m, has_core, kept)))
 
 
 def _moving_only_if(condition: Array, ensemble: Ensemble) -> Ensemble:

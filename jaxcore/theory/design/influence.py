@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from ...ensembles import Directed, Ensemble
 from ...errors import ConvergenceError, InputError
+from ...programs import program
 from ..fixed_point.averages import averages_of
 from ..fixed_point.equations import Point
 from ..fixed_point.matching import local_minima, matching_bound, spared_share
-from ..fixed_point.solve import solve_core
+from ..fixed_point.solve import Solution, solve_core
 from ..runtime.implicit import root_shift
 from .constraints import variances
 from .damage import concrete_death, damage_curve
@@ -96,7 +97,7 @@ class _Linearised(NamedTuple):
     growth: _Slopes  # 0 where undecided edges just reproduce themselves
 
 
-@jax.jit
+@program("the derivatives")
 def _linearise(ensemble: Ensemble, m: Array, added: Added, kept: Array, point: Point) -> Any:
     def functions(point: Point, weights: Array, kept: Array) -> tuple[Array, ...]:
         equations = perturbed_equations(ensemble, m, added._replace(weights=weights), kept)
@@ -115,8 +116,13 @@ def _linearised(ensemble: Ensemble, m: float, added: Added, kept: float, point: 
     return jax.tree.map(np.asarray, linear)
 
 
+@program("the fixed-point solver")
+def _solve_core(ensemble: Ensemble, m: Array) -> Solution:
+    return solve_core(ensemble, m)
+
+
 def _of_core(ensemble: Ensemble, m: float, added: Added, which: int) -> Influence:
-    solution = jax.device_get(solve_core(ensemble, np.float64(m)))
+    solution = jax.device_get(_solve_core(ensemble, np.float64(m)))
     if not solution.converged:
         raise ConvergenceError("the fixed-point equations did not converge.")
     value = float((solution.size, solution.edges)[which])
@@ -204,7 +210,7 @@ def _at_end(linear: _Linearised, level: bool) -> tuple[Floats, float]:
     return by_weights, float(growth.by_kept[0] + through_the_point(u.by_kept))
 
 
-@jax.jit
+@program("the driver fraction")
 def _matching_bounds(ensemble: Ensemble) -> tuple[Array, Array, Array]:
     """The local minima of the bound on the matching, and both edge probabilities at each."""
     averages = averages_of(ensemble)

@@ -7,7 +7,6 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.flatten_util import ravel_pytree
 from numpy.typing import NDArray
 
 from ...ensembles import Ensemble
@@ -16,9 +15,10 @@ from ...ensembles.parameters import as_reals
 from ...errors import InputError
 from ...levels import level_text
 from ...summary import Summarized
+from ...waiting import waiting
 from ..runtime.options import check_count
 from .constraints import Constraint
-from .descent import Descent, Ending
+from .descent import Descent, Ending, IsLevel
 from .free_form import FreeForm, Tilted
 from .goals import Goal, Verdict, as_tolerance
 from .problem import FEASIBLE, Problem, Trial, call_family
@@ -134,19 +134,25 @@ def optimize(
         raise InputError("optimizer must be one of optax's, such as optax.adam(0.05)")
     problem, x = _posed(objective, family, start, _as_constraints(constraints))
     tolerance = as_tolerance(tolerance)
-    descent = Descent(
-        problem, x, optimizer, max_steps, lambda n: progress and progress(n, max_steps)
-    )
-    if not descent.trial.usable:
-        raise InputError(
-            "at start, the objective, a constraint or their gradient is not finite. Start "
-            "elsewhere. (A scale-free law has an infinite variance unless gamma is above 3.)"
-        )
-    is_minimum = _minimum_test(problem, descent.trial, tolerance)
-    ending = descent.run(is_minimum)
-    if isinstance(problem.family, Tilted):
-        ending = _tried_again(descent, problem.family, ending, is_minimum)
-    return _design(descent, ending)
+    with waiting("optimising") as wait:
+
+        def report(steps: int) -> None:
+            wait.text = f"optimising: step {steps}, objective {descent.trial.objective:.8g}"
+            wait.report(steps, max_steps)
+            if progress is not None:
+                progress(steps, max_steps)
+
+        descent = Descent(problem, x, optimizer, max_steps, report)
+        if not descent.trial.usable:
+            raise InputError(
+                "at start, the objective, a constraint or their gradient is not finite. Start "
+                "elsewhere. (A scale-free law has an infinite variance unless gamma is above 3.)"
+            )
+        is_level = _level_test(problem, descent.trial, tolerance)
+        ending = descent.run(is_level)
+        if isinstance(problem.family, Tilted):
+            ending = _tried_again(descent, problem.family, ending, is_level)
+        return _design(descent, ending)
 
 
 def _as_constraints(given: Any) -> tuple[Constraint, ...]:
@@ -177,38 +183,32 @@ def _posed(
             lambda x: as_reals(x, "start"), start, is_leaf=lambda x: isinstance(x, list | tuple)
         )
         require_ensemble(call_family(family, start))
-    x, unflatten = ravel_pytree(start)
-    return Problem(objective, family, constraints, unflatten), np.asarray(x)
-
-
-def _has_target(objective: Any) -> bool:
-    return isinstance(objective, Goal) and objective.has_target
+    x = np.concatenate([np.ravel(leaf) for leaf in jax.tree.leaves(start)])
+    return Problem(objective, family, constraints, start), x
 
 
 def _verdict(objective: Any, trial: Trial) -> Verdict:
     return objective.judge(trial.readings) if isinstance(objective, Goal) else Verdict({})
 
 
-def _minimum_test(problem: Problem, first: Trial, tolerance: float) -> Callable[[Trial], bool]:
+def _level_test(problem: Problem, first: Trial, tolerance: float) -> IsLevel:
     # The price of a broken constraint says nothing of the objective's own scale.
     scale = min(
         problem.slope(first), abs(first.objective) if first.violation > FEASIBLE else np.inf
     )
 
-    def is_minimum(trial: Trial) -> bool:
-        if _has_target(problem.objective):
+    def is_level(slope: float, trial: Trial) -> bool:
+        if problem.has_target:
             on_target = trial.objective <= _ON_TARGET and trial.violation <= FEASIBLE
-            return on_target or problem.slope(trial) <= tolerance * min(trial.objective, 1)
+            return on_target or slope <= tolerance * min(trial.objective, 1)
         if isinstance(problem.objective, Goal):
-            return problem.slope(trial) <= tolerance
-        return problem.slope(trial) <= tolerance * max(scale, abs(trial.objective))
+            return slope <= tolerance
+        return slope <= tolerance * max(scale, abs(trial.objective))
 
-    return is_minimum
+    return is_level
 
 
-def _tried_again(
-    descent: Descent, family: Tilted, ending: Ending, is_minimum: Callable[[Trial], bool]
-) -> Ending:
+def _tried_again(descent: Descent, family: Tilted, ending: Ending, is_level: IsLevel) -> Ending:
     """Two ways out of a dead end in a free-form search."""
 
     def falls_short() -> bool:
@@ -217,12 +217,12 @@ def _tried_again(
     # As leaves die out the residual tends to 0, whether or not a core is near.
     if ending != "max_steps" and falls_short():
         descent.restart(family.narrow(float(descent.trial.ensemble.mean)).ravel())
-        ending = descent.run(is_minimum)
+        ending = descent.run(is_level)
     # A degree that has died out has no gradient, until it is seeded again.
     for _ in range(_MOST_RESEEDINGS):
         if ending == "stalled":
             descent.restart(family.amplitudes(descent.trial.table).ravel())
-            ending = descent.run(is_minimum)
+            ending = descent.run(is_level)
     return ending
 
 
@@ -243,7 +243,7 @@ def _status(descent: Descent, trial: Trial, ending: Ending, verdict: Verdict) ->
         return "max_steps" if ending == "max_steps" else "infeasible"
     if verdict.complaint is not None:
         return "max_steps" if ending == "max_steps" else "unreachable"
-    if _has_target(descent.problem.objective):
+    if descent.problem.has_target:
         return "converged"
     if ending != "stationary":
         return ending

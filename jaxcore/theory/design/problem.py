@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ...ensembles import Ensemble
 from ...ensembles.ensemble import require_ensemble
 from ...errors import InputError
+from ...programs import filter_program
 from .constraints import Constraint
 from .free_form import Tilted
 from .goals import Goal
@@ -62,11 +63,25 @@ class Problem(eqx.Module):
     objective: Callable[[Ensemble], Any]
     family: Callable[..., Any]
     constraints: tuple[Constraint, ...]
-    unflatten: Callable[[Any], Any] = eqx.field(static=True)
+    start: Any
+
+    def unflatten(self, x: Any) -> Any:
+        """The flat vector `x` in the form of `start`."""
+        leaves, structure = jax.tree.flatten(self.start)
+        ends = np.cumsum([leaf.size for leaf in leaves])
+        pairs = zip(leaves, ends, strict=True)
+        return structure.unflatten(
+            x[end - like.size : end].reshape(like.shape) for like, end in pairs
+        )
+
+    @property
+    def has_target(self) -> bool:
+        return isinstance(self.objective, Goal) and self.objective.has_target
 
     def trial(self, x: Vector, prices: Prices) -> Trial:
-        nudge = np.zeros(self.family.allowed.shape) if isinstance(self.family, Tilted) else None
-        (merit, rest), (gradient, by_table) = jax.device_get(_evaluate(self, x, prices, nudge))
+        (merit, rest), (gradient, by_table) = jax.device_get(
+            _evaluate(self, x, prices, self._nudge)
+        )
         return Trial(x, float(merit), gradient, by_table, float(rest[0]), *rest[1:])
 
     def slope(self, trial: Trial) -> float:
@@ -76,7 +91,7 @@ class Problem(eqx.Module):
         return float(np.abs(trial.gradient).max())
 
     def merit(self, x: Array, prices: Prices, nudge: Array | None = None) -> tuple[Array, tuple]:
-        ensemble = self.member(x) if nudge is None else self.family(self.unflatten(x), nudge)
+        ensemble = self.member(x, nudge)
         value, readings = self._measure(ensemble)
         excess, is_bound = self.excess(ensemble)
         multipliers = prices.multipliers + prices.stiffness * excess
@@ -90,7 +105,9 @@ class Problem(eqx.Module):
         violations = jnp.where(is_bound, jnp.maximum(excess, 0), jnp.abs(excess))
         return merit, (value, violations, jnp.where(active, multipliers, 0.0), ensemble, readings)
 
-    def member(self, x: Any) -> Ensemble:
+    def member(self, x: Any, nudge: Array | None = None) -> Ensemble:
+        if nudge is not None:
+            return self.family(self.unflatten(x), nudge)
         return require_ensemble(call_family(self.family, self.unflatten(x)))
 
     def excess(self, ensemble: Ensemble) -> tuple[Array, Array]:
@@ -108,12 +125,24 @@ class Problem(eqx.Module):
     def corrected(self, x: Vector) -> Vector:
         """A nearby point that meets the constraints, if Newton's method finds one."""
         for _ in range(_MOST_CORRECTIONS):
-            jacobian, (excess, is_bound) = jax.device_get(_excess_and_jacobian(self, x))
+            jacobian, (excess, is_bound) = jax.device_get(_excess_and_jacobian(self, x, None))
             broken = ~is_bound | (excess > 0)
             if not np.isfinite(jacobian).all() or not np.any(abs(excess[broken]) > FEASIBLE / 100):
                 break
             x = x - np.linalg.lstsq(jacobian[broken], excess[broken], rcond=1e-10)[0]
         return x
+
+    def bounds_at(self, x: Vector) -> tuple[Vector, Vector]:
+        """Numbers that must be at most 0, and their slopes: in a free form's table, or else in x."""
+        jacobian, (excess, is_bound) = jax.device_get(_excess_and_jacobian(self, x, self._nudge))
+        jacobian = jacobian.reshape(len(excess), len(x))
+        # An equality is two bounds.
+        return np.append(excess, -excess[~is_bound]), np.vstack([jacobian, -jacobian[~is_bound]])
+
+    @property
+    def _nudge(self) -> Vector | None:
+        """What is added to a free form's table, for the sake of the gradient in it."""
+        return np.zeros(self.family.allowed.shape) if isinstance(self.family, Tilted) else None
 
     def _measure(self, ensemble: Ensemble) -> tuple[Array, Any]:
         if isinstance(self.objective, Goal):
@@ -127,18 +156,20 @@ class Problem(eqx.Module):
         return jnp.asarray(value, float), None
 
 
-@eqx.filter_jit
+@filter_program("the objective")
 def _evaluate(problem: Problem, x: Any, prices: Prices, nudge: Any) -> Any:
     return jax.value_and_grad(problem.merit, argnums=(0, 2), has_aux=True)(x, prices, nudge)
 
 
-@eqx.filter_jit
-def _excess_and_jacobian(problem: Problem, x: Any) -> Any:
-    def excess(x: Array) -> tuple[Array, Any]:
-        found = problem.excess(problem.member(x))
+@filter_program("the constraints")
+def _excess_and_jacobian(problem: Problem, x: Any, nudge: Any) -> Any:
+    """The Jacobian is in `nudge` if there is one."""
+
+    def excess(x: Array, nudge: Array | None) -> tuple[Array, Any]:
+        found = problem.excess(problem.member(x, nudge))
         return found[0], found
 
-    return jax.jacrev(excess, has_aux=True)(x)
+    return jax.jacrev(excess, argnums=0 if nudge is None else 1, has_aux=True)(x, nudge)
 
 
 def call_family(family: Callable[..., Any], parameters: Any) -> Any:

@@ -14,7 +14,7 @@ import jax
 import jax.core
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, PyTree
 
 from ...derivative_rules import frozen
 from ...devices import on_the_cpu
@@ -170,7 +170,7 @@ class TracedCurve(Curve):
     ) -> State:
         # What the family closes over is frozen out here, so that JAX never differentiates the loop.
         run, parameters = jax.closure_convert(partial(jax.lax.while_loop, unfinished, step), state)
-        return run(*frozen((state, *parameters)))
+        return _search(*frozen((state, *parameters)), run=run)
 
     def choose(self, condition: Real, if_true: State, if_false: State) -> State:
         return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
@@ -222,6 +222,11 @@ def _sample(ensemble: Ensemble, m: Array, *, q_max: int | None) -> Array:
 def _residual_sample(ensemble: Ensemble, m: Array, *, engine: Engine) -> Array:
     found = engine.residual(ensemble, m)
     return jnp.stack([found.status, found.value, found.cutoff_error])
+
+
+@program("the search for a threshold")
+def _search(*arguments: PyTree, run: Callable[..., State]) -> State:
+    return run(*arguments)
 
 
 def _nan_unless(valid: Array, ensemble: Ensemble) -> Ensemble:

@@ -9,8 +9,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, PyTree
 
-from ...derivative_rules import Moving, with_rule
+from ...derivative_rules import Moving, frozen, with_rule
+from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
+from ...programs import program
 from ..runtime.engine import Engine
 from ..runtime.implicit import implicit_root
 from .curve import Family, require_traceable
@@ -27,14 +29,12 @@ def moving_threshold(family: Family, m: Real, engine: Engine, value: Real, appea
     # The rule must be handed all that moves, so what the family closes over is brought out.
     require_traceable(family)
     root = jnp.asarray([value], float)
-    closed_over, program = eqx.partition(eqx.filter_closure_convert(family, root[0]), eqx.is_array)
+    closed_over, recipe = eqx.partition(eqx.filter_closure_convert(family, root[0]), eqx.is_array)
 
     def condition(parameters: PyTree, at: Array) -> Array:
         closed_over, m, appears = parameters
-        ensemble = eqx.combine(closed_over, program)(at[0])
-        residual = engine.residual(ensemble, m).value
-        trust = jnp.where(abs(residual) <= LARGEST_RESIDUAL, 1.0, jnp.nan)
-        return (trust * jnp.where(appears, residual, -residual))[None]
+        ensemble = eqx.combine(closed_over, recipe)(at[0])
+        return _birth(ensemble, m, appears, engine=engine)[0]
 
     return implicit_root(condition, (closed_over, m, appears), root)[0]
 
@@ -45,14 +45,27 @@ def moving_jump(family: Family, m: Real, engine: Engine, value: Array, jump: Jum
     def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
         def newborn(values: list[Array]) -> Array:
             ensemble, m, _ = moving.put(arguments, values)
-            found = engine.residual(ensemble, m)
-            return jnp.stack([found.newborn_size, found.newborn_edges])
+            return _birth(ensemble, m, True, engine=engine)[1]
 
         measured = attach(*arguments)
         foretold, change = jax.jvp(newborn, (moving.pick(arguments),), (tangents,))
-        agree = jnp.all(abs(foretold - measured) <= _LARGEST_MISMATCH * (1 + measured))
-        trust = jnp.where(agree, 1.0, jnp.nan)
-        return measured, jnp.where(jnp.any(measured != 0), trust, 0.0) * change
+        return measured, _trust(*frozen((foretold, measured))) * change
 
     attach = with_rule(lambda ensemble, m, measured: measured, rule)
     return attach(family(value), m, jnp.stack([jump.size, jump.edges]))
+
+
+@program("a residual")
+def _birth(ensemble: Ensemble, m: Real, appears: Real, *, engine: Engine) -> tuple[Array, Array]:
+    """The residual, made to fall as the parameter rises; and the newborn size and edges."""
+    found = engine.residual(ensemble, m)
+    trust = jnp.where(abs(found.value) <= LARGEST_RESIDUAL, 1.0, jnp.nan)
+    falling = trust * jnp.where(appears, found.value, -found.value)
+    return falling[None], jnp.stack([found.newborn_size, found.newborn_edges])
+
+
+@program("a jump")
+def _trust(foretold: Array, measured: Array) -> Array:
+    """1 if the residual foretells the jump that was measured, NaN if not, and 0 with no jump."""
+    agree = jnp.all(abs(foretold - measured) <= _LARGEST_MISMATCH * (1 + measured))
+    return jnp.where(jnp.any(measured != 0), jnp.where(agree, 1.0, jnp.nan), 0.0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real, is_traced
+from ...programs import program
 from ..fixed_point.engine import FixedPointEngine
 from ..runtime.engine import Engine
 from ..runtime.failure import unless_failed
@@ -164,12 +165,22 @@ def _traced(
 ) -> tuple[tuple, Real]:
     """The numbers with their derivatives, or NaN where the search failed; and the final status."""
     value, _, _, cost = numbers
-    status = status_after_cutoff(jnp.asarray(status, jnp.int32), cost, options)
-    # A failed search needs some place at which to meet the family's parameters.
-    value = jnp.where(status == Status.OK, value, crossing.value)
+    status, value = _settled(status, value, cost, crossing.value, options=options)
     value = moving_threshold(curve.family, curve.m, engine, value, crossing.appears)
     discontinuous, size, edges = crossing.jump
     if is_traced(discontinuous) or discontinuous:
         size, edges = moving_jump(curve.family, curve.m, engine, value, crossing.jump)
     inputs = curve.family(jax.lax.stop_gradient(value))
-    return unless_failed((value, size, edges, cost), status, inputs), status
+    return _unless_failed((value, size, edges, cost), status, inputs), status
+
+
+@program("a threshold")
+def _settled(
+    status: Real, value: Real, cost: Real, near: Real, *, options: Options
+) -> tuple[Real, Real]:
+    """The final status and value. A failed search needs some value too, to meet the family at."""
+    status = status_after_cutoff(jnp.asarray(status, jnp.int32), cost, options)
+    return status, jnp.where(status == Status.OK, value, near)
+
+
+_unless_failed = program("a threshold")(unless_failed)

@@ -158,7 +158,7 @@ def _scan_in_rounds(curve: ConcreteCurve, points: NDArray, later_jumps: bool) ->
 def _scan_one_by_one(curve: Curve, points: Real) -> Scan:
     """The same in a table of fixed length, with the solver compiled at one place."""
     rows = jnp.arange(_MOST_TRACED_SAMPLES)
-    at = jnp.unique(points, size=len(rows), fill_value=jnp.inf)
+    at = _distinct_in_order(points, len(rows))
     status = jnp.where(at < jnp.inf, _WAITING, _UNUSED)
     blank = Sample(at, status, *jnp.full((len(Sample._fields) - 2, len(rows)), jnp.nan))
 
@@ -178,6 +178,16 @@ def _scan_one_by_one(curve: Curve, points: Real) -> Scan:
 
     samples = curve.loop(unfinished, add_sample, blank)
     return Scan(samples, finished=~jnp.any(_to_halve(curve, samples)))
+
+
+def _distinct_in_order(points: Real, length: int) -> Real:
+    """`jnp.unique`, padded with infinity. Its sort would keep a program from being one kernel."""
+
+    def following(last: Real, _: None) -> tuple[Real, Real]:
+        least = jnp.min(jnp.where(points > last, points, jnp.inf))
+        return least, least
+
+    return jax.lax.scan(following, jnp.array(-jnp.inf, float), length=length)[1]
 
 
 def _pick(samples: Sample, rows: Real) -> Sample:
