@@ -21,6 +21,7 @@ os.environ.setdefault(
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 # Workers, notebooks and commands share their compilations, and leave the user's cache alone.
 os.environ["JAX_COMPILATION_CACHE_DIR"] = str(Path(__file__).parent / ".jax_cache")
+os.environ["JAXCORE_CACHE"] = str(Path(__file__).parent / ".jax_cache" / "programs")
 
 import jaxcore
 

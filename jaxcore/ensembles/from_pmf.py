@@ -1,7 +1,6 @@
 """All that follows from a law's pmf alone: its checks, moments, table and sampler."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import jax
@@ -12,6 +11,7 @@ from jaxtyping import Array, Float
 
 from ..derivative_rules import forward_differentiated
 from ..errors import InputError
+from ..programs import program
 from ..samplers import BinnedDegrees
 from .parameters import Condition, Real, is_traced
 from .sums.counting import binomial_probabilities, degrees_up_to
@@ -88,8 +88,8 @@ def normalised(law: "Law", q: Float[Array, " q"]) -> Float[Array, " q"]:
     return wanted / jnp.sum(rule.gauss * own)
 
 
-@partial(jax.jit, static_argnames="q_max")
-def thinned_probabilities(law: "Law", kept: Real | None, q_max: int) -> Float[Array, " q"]:
+@program("the degree distribution")
+def thinned_probabilities(law: "Law", kept: Real | None, *, q_max: int) -> Float[Array, " q"]:
     rule = quadrature(law.summed_to)
     if kept is not None:
         return _summed(law).fine @ binomial_probabilities(rule.degrees, kept, q_max)
@@ -147,7 +147,7 @@ def _summed(law: "Law") -> Summed:
     return summed(rule, _values(law, rule.degrees))
 
 
-@jax.jit
+@program("the sums of a pmf")
 def _survey(law: "Law") -> PmfSurvey:
     rule = quadrature(law.summed_to)
     values = _values(law, rule.degrees)

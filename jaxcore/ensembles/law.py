@@ -93,7 +93,7 @@ class Law(Checked):
 
     def thinned_probabilities(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
         """The probabilities when each edge survives with chance `kept`; None keeps all."""
-        return from_pmf.thinned_probabilities(self, kept, q_max)
+        return from_pmf.thinned_probabilities(self, kept, q_max=q_max)
 
     def exact_mean(self) -> Real:
         """The mean degree."""

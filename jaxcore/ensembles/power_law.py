@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import ClassVar, NamedTuple
 
 import equinox as eqx
@@ -13,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxtyping import Array, Float
 
 from ..memory import require_memory
+from ..programs import program
 from ..samplers import PowerLawDegrees, Sampler
 from .exponential import ExponentialSums
 from .law import Law
@@ -72,7 +72,7 @@ class PowerLaw(Law):
         return jnp.where(q >= self.q_min, jnp.exp(log_weights - self.mixture().log_total), 0.0)
 
     def thinned_probabilities(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
-        return _probabilities(self, kept, q_max)
+        return _probabilities(self, kept, q_max=q_max)
 
     def exact_mean(self) -> Real:
         return self.mixture().mean
@@ -230,8 +230,8 @@ class PowerLawSums(Sums):
         return of_b[-1] * rest, sure_slope * rest + of_no_a[-1] * rest_slope
 
 
-@partial(jax.jit, static_argnames="q_max")
-def _probabilities(law: PowerLaw, kept: Real | None, q_max: int) -> Float[Array, " q"]:
+@program("the degree distribution")
+def _probabilities(law: PowerLaw, kept: Real | None, *, q_max: int) -> Float[Array, " q"]:
     q = degrees_up_to(q_max)
     if kept is None:
         return law.pmf(q)

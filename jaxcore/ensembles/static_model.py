@@ -12,6 +12,7 @@ from jax.typing import ArrayLike
 from jaxtyping import Array, Float
 
 from ..derivative_rules import forward_differentiated
+from ..programs import program
 from ..samplers import Sampler, StaticDegrees
 from .law import Law
 from .parameters import Condition, Real, as_scalar, valid_mean
@@ -56,7 +57,8 @@ class StaticScaleFree(Law):
         return jnp.where(q < gamma, _below_gamma(rate, gamma, q.ravel()).reshape(q.shape), high)
 
     def thinned_probabilities(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
-        return _probabilities(self.mean if kept is None else kept * self.mean, self.gamma, q_max)
+        mean = self.mean if kept is None else kept * self.mean
+        return _probabilities(mean, self.gamma, q_max=q_max)
 
     def exact_mean(self) -> Real:
         return self.mean
@@ -159,8 +161,8 @@ def _next_probability(probability: Array, q: Array, gamma: Real, source: Array) 
     return ((q + 1 - gamma) * probability + source) / (q + 1)
 
 
-@partial(jax.jit, static_argnames="q_max")
-def _probabilities(mean: Real, gamma: Real, q_max: int) -> Float[Array, " q"]:
+@program("the degree distribution")
+def _probabilities(mean: Real, gamma: Real, *, q_max: int) -> Float[Array, " q"]:
     q = degrees_up_to(q_max)
     rate = _least_rate(jnp.where(mean == 0, 1.0, mean), gamma)
     sources = (gamma - 1) * poisson_pmf(rate, q)

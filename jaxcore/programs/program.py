@@ -36,12 +36,13 @@ Tangents = list[Array | None]
 _MOST_IN_MEMORY = 1024
 
 
-def program(title: str) -> Callable[[Function], Function]:
+def program(title: str, *, reused: bool = True) -> Callable[[Function], Function]:
     """Decorate a pure function. Its positional arguments are pytrees of arrays.
 
     Its keyword arguments must be hashable, and each value of them is one compilation. `title` is
-    what a user who waits for that is told.
+    what a user who waits for that is told. A function that is not `reused` is not held in memory.
     """
+    find = _program_of if reused else _program_of.__wrapped__
 
     def decorate(function: Function) -> Function:
         @functools.wraps(function)
@@ -49,7 +50,7 @@ def program(title: str) -> Callable[[Function], Function]:
             leaves, tree = jax.tree.flatten(arguments)
             leaves = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
             options = tuple(sorted(static.items()))
-            return _program_of(function, title, tree, options, _shapes_of(leaves))(*leaves)
+            return find(function, title, tree, options, _shapes_of(leaves))(*leaves)
 
         return cast(Function, call)
 

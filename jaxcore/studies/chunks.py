@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 from .._version import __version__
 from ..errors import JaxcoreError
 from ..formats.results.checkpoint import Arrays, Checkpoint, is_checkpoint
+from ..waiting import waiting
 from .allocator import reuse_freed_memory
 from .executors import as_executor, require_room, running_on, window
 from .pickling import dumps
@@ -70,11 +71,17 @@ def run_chunks(
 
     indices = itertools.compress(range(n_chunks), missing)
     calls = ((index, _Call(work, task_at(index))) for index in indices)
-    with running_on(executor, chunk_bytes) as workers, closing(_finish(calls, workers)) as results:
+    with (
+        waiting("solving") as wait,
+        running_on(executor, chunk_bytes) as workers,
+        closing(_finish(calls, workers)) as results,
+    ):
+        wait.report(done, n_chunks)
         for index, arrays in results:
             if folder:
                 folder.save(index, arrays)
             done += 1
+            wait.report(done, n_chunks)
             report(done, n_chunks)
             yield index, arrays
     if folder:

@@ -11,6 +11,7 @@ from ..ensembles.law import content_of
 from ..errors import InputError, JaxcoreError, JaxcoreWarning, ThresholdWarning, did_you_mean
 from ..theory.runtime.batching import stack_of_one
 from ..theory.runtime.options import Options
+from ..waiting import waiting
 from .curve_marks import MARKS, QUANTITIES, marks_of
 from .fingerprint import fingerprint
 from .grid import Grid, result_name, result_of
@@ -102,7 +103,8 @@ def with_thresholds(dataset: xr.Dataset, axis: str) -> xr.Dataset:
     try:
         if not recipe.still_holds():
             raise InputError("the family has changed since the sweep. Pass thresholds=True to it.")
-        marks = _marks(dataset, axis, recipe)
+        with waiting("finding the thresholds"):
+            marks = _marks(dataset, axis, recipe)
     except JaxcoreError as error:
         warnings.warn(f"no thresholds are marked: {error}", JaxcoreWarning, stacklevel=3)
         return dataset

@@ -10,6 +10,7 @@ from ..ensembles import Ensemble
 from ..errors import InputError, ThresholdWarning
 from ..levels import MAIN
 from ..summary import Summarized
+from ..waiting import waiting
 from .runtime.arguments import as_range, require_family
 from .runtime.policy import warn_of_tail
 from .runtime.status import Status, raise_if_failed
@@ -99,7 +100,8 @@ def crossover(
 
     def where_jump_exceeds(height: float) -> Bracket:
         start = Bracket(continuous, with_jump)
-        return bisect(with_jump.curve, birth_at, lambda x: x.height > height, start, tolerance)
+        with waiting("finding the crossover"):
+            return bisect(with_jump.curve, birth_at, lambda x: x.height > height, start, tolerance)
 
     beside, birth, *_ = where_jump_exceeds(0.0)
     _require_one_birth(beside, birth)

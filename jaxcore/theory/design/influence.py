@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ...ensembles import Directed, Ensemble
 from ...errors import ConvergenceError, InputError
 from ...programs import program
+from ...waiting import waiting
 from ..fixed_point.averages import averages_of
 from ..fixed_point.equations import Point
 from ..fixed_point.matching import local_minima, matching_bound, spared_share
@@ -49,6 +50,7 @@ class Influence(NamedTuple):
     note: str = ""
 
 
+@waiting("differentiating")
 def influence(ensemble: Ensemble, of: Quantity, m: float, degrees: Floats) -> Influence:
     """The derivative along each valid change that `jc.sensitivity` defines."""
     if not ensemble.mean > 0:

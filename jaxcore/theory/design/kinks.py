@@ -25,7 +25,7 @@ _MOST_TRIALS = 80
 
 
 class _Plane(NamedTuple):
-    """The objective's tangent plane. A free form's `place` is its table, and else its parameters."""
+    """The objective's tangent plane. Its `place` is a free form's table, or else x."""
 
     trial: Trial
     place: Vector
@@ -141,6 +141,6 @@ class _Search:
         return _Move(best.x[:-2] * unit, self.price * here.trial.violation - size * best.fun)
 
     def _depth(self, plane: _Plane) -> float:
-        """How far a plane passes below the objective here. One that passes above is as little use."""
+        """How far a plane passes below the objective here; one above it is of as little use."""
         foretold = plane.trial.objective + plane.gradient @ (self.here.place - plane.place)
         return abs(self.here.trial.objective - foretold)

@@ -133,7 +133,7 @@ class Problem(eqx.Module):
         return x
 
     def bounds_at(self, x: Vector) -> tuple[Vector, Vector]:
-        """Numbers that must be at most 0, and their slopes: in a free form's table, or else in x."""
+        """Numbers that must be at most 0, and their slopes in a free form's table, or in x."""
         jacobian, (excess, is_bound) = jax.device_get(_excess_and_jacobian(self, x, self._nudge))
         jacobian = jacobian.reshape(len(excess), len(x))
         # An equality is two bounds.

@@ -4,7 +4,7 @@ Just above a jump the share dips below zero and comes back within a step, so its
 proves nothing. The solver's dense output is a polynomial, and here that is searched.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,16 +12,13 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from .shrinking import SHARE
-from .stepping import State
+from .stepping import Step
 
-DEGREE = 7
 CELLS = 24
 NEWTON_STEPS = 3
 BISECTIONS = 56
 
 _GRID = np.linspace(0, 1, CELLS + 1)
-_NODES = (1 - np.cos(np.pi * np.arange(1, DEGREE + 1) / DEGREE)) / 2
-_FIT = np.linalg.inv(np.vander(_NODES, DEGREE + 1)[:, :-1])
 
 
 class ShareInStep(NamedTuple):
@@ -32,25 +29,16 @@ class ShareInStep(NamedTuple):
     values: Float[Array, " point"]
 
 
-def state_within(dense_info: dict[str, Any], fraction: Any) -> Any:
-    from . import dopri
-
-    return dopri.state_within(dense_info, fraction)
-
-
-def share_in_step(dense_info: dict[str, Any]) -> ShareInStep:
-    start: State = dense_info["y0"]
-    # Fitting the change alone keeps a tiny initial share exact.
-    change = {"y0": 0.0, "y1": 0.0, "k": dense_info["k"].gauges[:, SHARE]}
-    changes = jax.vmap(lambda node: state_within(change, node))(_NODES)
-    coefficients = jnp.append(_FIT @ changes, start.gauges[SHARE])
-
+def share_in_step(step: Step) -> ShareInStep:
+    coefficients = step.polynomial(SHARE)
     slope = jnp.polyder(coefficients)
     curvature = jnp.polyder(slope)
-    minima = jnp.asarray(_GRID)
-    for _ in range(NEWTON_STEPS):
-        move = jnp.polyval(slope, minima) / jnp.maximum(jnp.polyval(curvature, minima), 1e-300)
-        minima = jnp.clip(minima - jnp.clip(move, -1 / CELLS, 1 / CELLS), 0.0, 1.0)
+
+    def toward_minima(_: Array, x: Array) -> Array:
+        move = jnp.polyval(slope, x) / jnp.maximum(jnp.polyval(curvature, x), 1e-300)
+        return jnp.clip(x - jnp.clip(move, -1 / CELLS, 1 / CELLS), 0.0, 1.0)
+
+    minima = jax.lax.fori_loop(0, NEWTON_STEPS, toward_minima, jnp.asarray(_GRID))
     points = jnp.concatenate([_GRID, minima])
     return ShareInStep(coefficients, points, jnp.polyval(coefficients, points))
 

@@ -19,6 +19,8 @@ from .stepping import (
     Process,
     Run,
     State,
+    Step,
+    mixed,
     total_error,
 )
 
@@ -26,6 +28,7 @@ _TABLEAU = dfx.Dopri8.tableau
 _N_STAGES = _TABLEAU.num_stages
 # Row i says how much of each earlier stage goes into stage i. The last row gives the step itself.
 _MIXES = np.array([np.pad(row, (0, _N_STAGES - len(row))) for row in ([], *_TABLEAU.a_lower)])
+_DENSE_OUTPUT = np.asarray(dfx.Dopri8.interpolation_cls.eval_coeffs)  # pyright: ignore[reportFunctionMemberAccess]
 
 
 class _Stepper(dfx.AbstractAdaptiveSolver):
@@ -54,30 +57,21 @@ class _Stepper(dfx.AbstractAdaptiveSolver):
     ) -> Any:
         def add_stage(stages: State, row: tuple[Array, Array]) -> tuple[State, None]:
             index, mix = row
-            y = jax.tree.map(jnp.add, y0, _mixed(mix, stages))
+            y = jax.tree.map(jnp.add, y0, mixed(mix, stages))
             change = terms.vf_prod(t0, y, args, t1 - t0)  # no field depends on the time
             return jax.tree.map(lambda k, new: k.at[index].set(new), stages, change), None
 
         blank = jax.tree.map(lambda y: jnp.zeros((_N_STAGES, *y.shape)), y0)
         stages, _ = jax.lax.scan(add_stage, blank, (np.arange(_N_STAGES), _MIXES))
-        y1 = jax.tree.map(jnp.add, y0, _mixed(_TABLEAU.b_sol, stages))
+        y1 = jax.tree.map(jnp.add, y0, mixed(_TABLEAU.b_sol, stages))
 
-        error = _mixed(_TABLEAU.b_error, stages)
+        error = mixed(_TABLEAU.b_error, stages)
         weights = args.error_weights(jax.lax.stop_gradient(y1))
         error = State(weights * error.counts, error.gauges)
         seen = solver_state
         if self.inspection is not None:
-            seen, y1 = self.inspection.look(seen, {"y0": y0, "y1": y1, "k": stages})
+            seen, y1 = self.inspection.look(seen, Step(y0, y1, stages, _DENSE_OUTPUT))
         return y1, error, {"y0": y0, "y1": y1}, seen, dfx.RESULTS.successful
-
-
-def _mixed(weights: Any, stages: State) -> State:
-    return jax.tree.map(lambda k: jnp.tensordot(weights, k, 1), stages)
-
-
-def state_within(step: dict[str, Any], fraction: Any) -> Any:
-    """The state at a fraction of a step, from its ends `y0` and `y1` and its stages `k`."""
-    return dfx.Dopri8.interpolation_cls(t0=0.0, t1=1.0, **step).evaluate(fraction)
 
 
 def run(

@@ -1,7 +1,5 @@
 """Two searches along the split equations: where the leaves run out, and where they are fewest."""
 
-from typing import Any
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -9,9 +7,9 @@ from jaxtyping import Array
 
 from ..runtime.implicit import root_shift
 from ..runtime.options import Options
-from .dips import first_zero, share_in_step, state_within
+from .dips import first_zero, share_in_step
 from .shrinking import SCALE, SHARE, ShrinkingProcess
-from .stepping import Found, Inspection, Search, State, integrate, step_error
+from .stepping import Found, Inspection, Search, State, Step, integrate, step_error
 
 # The run ends when this squared is the fraction of edges left; the share is then within it of its
 # limit.
@@ -90,23 +88,23 @@ def _shift(change: Array, slope: Array) -> Array:
     return root_shift(slope[None, None], change[None])[0]
 
 
-def _stop_at_zero(least: Array, dense_info: dict[str, Any]) -> tuple[Array, State]:
-    share = share_in_step(dense_info)
+def _stop_at_zero(least: Array, step: Step) -> tuple[Array, State]:
+    share = share_in_step(step)
 
     def at_zero() -> State:
-        counts, gauges = state_within(dense_info, first_zero(share))
+        counts, gauges = step.at(first_zero(share))
         return State(counts, gauges.at[SHARE].set(0.0))
 
     lowest = jnp.min(share.values)
-    return jnp.minimum(least, lowest), jax.lax.cond(lowest <= 0, at_zero, lambda: dense_info["y1"])
+    return jnp.minimum(least, lowest), jax.lax.cond(lowest <= 0, at_zero, lambda: step.end)
 
 
-def _keep_lowest(lowest: State, dense_info: dict[str, Any]) -> tuple[State, State]:
-    share = share_in_step(dense_info)
+def _keep_lowest(lowest: State, step: Step) -> tuple[State, State]:
+    share = share_in_step(step)
     best = jnp.argmin(share.values)
     lowest = jax.lax.cond(
         share.values[best] < lowest.gauges[SHARE],
-        lambda: state_within(dense_info, share.points[best]),
+        lambda: step.at(share.points[best]),
         lambda: lowest,
     )
-    return lowest, dense_info["y1"]
+    return lowest, step.end

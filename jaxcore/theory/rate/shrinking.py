@@ -61,11 +61,11 @@ class ShrinkingProcess(eqx.Module):
 
         def by_out_degree(counts: Array, factor: ArrayLike = 1.0) -> Array:
             """The sum over i of factor i x^(i - 1) counts[i, o]."""
-            return jnp.sum((factor * q * scale)[:, None] * counts, axis=0)
+            return (factor * q * scale) @ counts
 
         def edge_share(counts: Array, factor: ArrayLike = 1.0) -> Array:
             """The sum of factor i x^(i + o - 2) counts[i, o] / c0."""
-            return per_edge * jnp.sum(by_out_degree(counts, factor) * scale)
+            return per_edge * (by_out_degree(counts, factor) @ scale)
 
         k = edge_share(R, factor=q - 1)
 

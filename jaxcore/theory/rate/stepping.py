@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -93,13 +94,40 @@ class Search(eqx.Module):
         """How far the point moves when the signal changes; NaN if it does not move smoothly."""
 
 
+class Step(NamedTuple):
+    """One step of the solver. Inside it, the state is a polynomial in the fraction of the step.
+
+    Attributes:
+        stages: The change of the state at each stage of the method, on a first axis.
+        weights: For each stage, its polynomial over the fraction; the highest power comes first.
+    """
+
+    start: State
+    end: State
+    stages: State
+    weights: Float[np.ndarray, "stage power"]
+
+    def at(self, fraction: Array) -> State:
+        powers = fraction ** np.arange(self.weights.shape[1], 0, -1)
+        return jax.tree.map(jnp.add, self.start, mixed(self.weights @ powers, self.stages))
+
+    def polynomial(self, gauge: int) -> Float[Array, " power"]:
+        """The coefficients of one of the gauges."""
+        return jnp.append(self.stages.gauges[:, gauge] @ self.weights, self.start.gauges[gauge])
+
+
+def mixed(weights: Any, stages: State) -> State:
+    """The sum of the stages, each times its weight."""
+    return jax.tree.map(lambda stage: jnp.tensordot(weights, stage, 1), stages)
+
+
 class Inspection(eqx.Module):
     """A look inside each step.
 
     `look(seen, step)` returns what has been seen so far, and the state to go on from.
     """
 
-    look: Callable[[Any, dict[str, Any]], tuple[Any, State]]
+    look: Callable[[Any, Step], tuple[Any, State]]
     unseen: Any
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...ensembles import Ensemble, Undirected
 from ...ensembles.parameters import Real
+from ...waiting import waiting
 from ..fixed_point.engine import FixedPointEngine
 from ..rate.engine import RateEngine
 from .batching import map_cases
@@ -33,8 +34,9 @@ def solve_cores(
     """
     options = options_for(ensembles, options)
     points = _Points(jax.tree.map(np.asarray, ensembles), levels, options)
-    for rung in ladder(options):
-        points.climb(rung)
+    with waiting("solving"):
+        for rung in ladder(options):
+            points.climb(rung)
     columns = points.columns
     columns["mean_degree"] = mean_degree(ensembles, columns["size"], columns["edges"], np)
     return {name: column.reshape(-1, len(levels)) for name, column in columns.items()}

@@ -8,6 +8,7 @@ import numpy as np
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real, is_traced
 from ...errors import InputError
+from ...waiting import waiting
 from ..runtime.arguments import as_range, one_level, require_family
 from ..runtime.status import Status, raise_if_failed
 from .bisection import Bracket, bisect
@@ -83,6 +84,7 @@ def one_crossing(curve: Curve, found: Scan, which: Literal["lowest", "highest"])
     return crossing._replace(status=xp.where(xp.any(crossed), crossing.status, why_none)[()])
 
 
+@waiting("finding the transitions")
 def all_transitions(
     curve: ConcreteCurve, hints: Sequence[float] = ()
 ) -> tuple[list[Crossing], str]:

@@ -14,7 +14,7 @@ import jax
 import jax.core
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, PyTree
+from jaxtyping import Array
 
 from ...derivative_rules import frozen
 from ...devices import on_the_cpu
@@ -169,8 +169,16 @@ class TracedCurve(Curve):
         self, unfinished: Callable[[State], Real], step: Callable[[State], State], state: State
     ) -> State:
         # What the family closes over is frozen out here, so that JAX never differentiates the loop.
-        run, parameters = jax.closure_convert(partial(jax.lax.while_loop, unfinished, step), state)
-        return _search(*frozen((state, *parameters)), run=run)
+        loop, shapes = jax.make_jaxpr(
+            partial(jax.lax.while_loop, unfinished, step), return_shape=True
+        )(state)
+
+        def search(closed_over: list[Array], start: list[Array]) -> list[Array]:
+            return jax.core.eval_jaxpr(loop.jaxpr, closed_over, *start)
+
+        search = program("the search for a threshold", reused=False)(search)
+        end = search(*frozen((loop.consts, jax.tree.leaves(state))))
+        return jax.tree.structure(shapes).unflatten(end)
 
     def choose(self, condition: Real, if_true: State, if_false: State) -> State:
         return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
@@ -222,11 +230,6 @@ def _sample(ensemble: Ensemble, m: Array, *, q_max: int | None) -> Array:
 def _residual_sample(ensemble: Ensemble, m: Array, *, engine: Engine) -> Array:
     found = engine.residual(ensemble, m)
     return jnp.stack([found.status, found.value, found.cutoff_error])
-
-
-@program("the search for a threshold")
-def _search(*arguments: PyTree, run: Callable[..., State]) -> State:
-    return run(*arguments)
 
 
 def _nan_unless(valid: Array, ensemble: Ensemble) -> Ensemble:

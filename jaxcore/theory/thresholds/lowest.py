@@ -13,6 +13,7 @@ import numpy as np
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real, is_traced
 from ...programs import program
+from ...waiting import waiting
 from ..fixed_point.engine import FixedPointEngine
 from ..runtime.engine import Engine
 from ..runtime.failure import unless_failed
@@ -39,6 +40,7 @@ class LowestThreshold(NamedTuple):
     caution: str
 
 
+@waiting("finding a threshold")
 def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -> LowestThreshold:
     """It raises for bad arguments, and leaves a failure and the warnings to its caller."""
     curve, typical = posed(family, m, bracket)
