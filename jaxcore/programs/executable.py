@@ -1,6 +1,6 @@
 """From a function to machine code, with as little tracing and compiling as the disk allows."""
 
-import pickle
+import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -38,17 +38,17 @@ def executable_of(
         if lowered.as_one_kernel and not one_kernel.suits(lowered.text):
             lowered = _Lowered(function, shapes, as_one_kernel=False)
         # A call out of XLA may hold the address of something in this process.
-        is_portable = "custom_call" not in lowered.text
+        is_kept = store.folder() is not None and "custom_call" not in lowered.text
         content = keys.by_content(lowered.text, device)
 
-        compiled = _loaded(content, device) if is_portable else None
+        compiled = _loaded(content, device) if is_kept else None
         if compiled is None:
-            compiled = lowered.compile()
-            if is_portable:
-                _save(content, compiled)
-    if name and is_portable:
-        with suppress(pickle.PicklingError, AttributeError, TypeError):
-            store.save(name, (content, lowered.tree.unflatten(range(lowered.tree.num_leaves))))
+            compiled = lowered.compile(to_save=is_kept)
+            if is_kept:
+                with suppress(Exception):  # not every device can
+                    store.save(content, serialize_executable.serialize(compiled))
+    if name and is_kept:
+        store.save(name, (content, lowered.tree.unflatten(range(lowered.tree.num_leaves))))
     return Executable(compiled, lowered.tree)
 
 
@@ -70,12 +70,19 @@ class _Lowered:
         self.lowered = jax.jit(whole, keep_unused=True).lower(*shapes)
         self.text = self.lowered.as_text()
 
-    def compile(self) -> Any:
+    def compile(self, *, to_save: bool) -> Any:
+        # Machine code out of JAX's own cache cannot be saved again whole, and fails when it is next
+        # run. A pass that does not exist changes nothing but the key of that cache.
+        skipped = [f"none-{uuid.uuid4().hex}"] if to_save else []
         if not self.as_one_kernel:
-            return self.lowered.compile()
+            return self._compile_without(skipped)
         with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
-            return self.lowered.compile(compiler_options=one_kernel.COMPILER_OPTIONS)
-        return _Lowered(self.function, self.shapes, as_one_kernel=False).compile()
+            return self._compile_without([*skipped, *one_kernel.UNWANTED_PASSES])
+        return _Lowered(self.function, self.shapes, as_one_kernel=False).compile(to_save=to_save)
+
+    def _compile_without(self, passes: list[str]) -> Any:
+        options = {"xla_disable_hlo_passes": ",".join(passes)} if passes else None
+        return self.lowered.compile(compiler_options=options)
 
 
 def _loaded(key: str, device: Any) -> Any:
@@ -86,9 +93,3 @@ def _loaded(key: str, device: Any) -> Any:
                 *entry, backend=device.client, execution_devices=[device]
             )
     return None
-
-
-def _save(key: str, compiled: Any) -> None:
-    if store.folder() is not None:
-        with suppress(Exception):  # not every device can
-            store.save(key, serialize_executable.serialize(compiled))

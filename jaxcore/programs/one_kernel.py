@@ -16,9 +16,7 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from jaxtyping import Array
 
 # These hand parts of a program to other threads or to a library, which one function cannot do.
-COMPILER_OPTIONS = {
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,dot-library-rewriter,library-rewriter"
-}
+UNWANTED_PASSES = ("cpu-parallel-task-assigner", "dot-library-rewriter", "library-rewriter")
 
 # The mark is not public, so it is used on the versions of JAX that the tests have run on.
 _NEWEST_TESTED = (0, 12)

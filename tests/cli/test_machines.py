@@ -24,20 +24,31 @@ def assert_the_core(done):
     assert json.loads(done.stdout)["results"][0]["size"] == pytest.approx(0.5276913, abs=1e-7)
 
 
-@pytest.mark.slow
-def test_jaxs_cache_is_mended_and_never_needed(tmp_path):
-    cache = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path)}
+def test_the_kept_programs_are_mended_and_never_needed(tmp_path):
+    folder = tmp_path / "programs"
+    # The user has JAX's own cache too, whose machine code cannot be saved a second time.
+    cache = {
+        "JAXCORE_CACHE": str(folder),
+        "JAX_COMPILATION_CACHE_DIR": str(tmp_path / "jax"),
+        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+    }
     # Two at once fill it, and the disk is full for a third.
     full = limited("RLIMIT_FSIZE", 500)
-    for process in [start(*CORE, env=cache, before=before) for before in ("", "", full)]:
+    for process in [
+        start(*CORE, env=cache),
+        start(*CORE, env=cache),
+        start(
+            *CORE, env={"JAXCORE_CACHE": str(folder), "JAX_COMPILATION_CACHE_DIR": ""}, before=full
+        ),
+    ]:
         assert_the_core(finish(process))
 
-    assert_the_core(run(*CORE, env=cache))
-    entry = max(tmp_path.iterdir(), key=lambda path: path.stat().st_size)
+    entry = max(folder.iterdir(), key=lambda path: path.stat().st_size)
     entry.write_bytes(entry.read_bytes()[:1000])
-    nowhere = start(*CORE, env={"JAX_COMPILATION_CACHE_DIR": f"{__file__}/under-a-file"})
+    nowhere = start(*CORE, env={"JAXCORE_CACHE": f"{__file__}/under-a-file"})
     assert_the_core(run(*CORE, env=cache))
     assert entry.stat().st_size > 1000
+    assert_the_core(run(*CORE, env=cache))
     assert_the_core(finish(nowhere))
 
 

@@ -200,16 +200,13 @@ def test_bad_flags_get_one_message(cli, arguments, message):
     assert message in result.err
 
 
-@pytest.mark.slow
-def test_a_second_run_compiles_nothing(tmp_path):
-    settings = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path), "JAX_LOG_COMPILES": "1"}
-
+def test_a_second_run_neither_traces_nor_compiles_a_solver():
     def run(c0):
         command = [sys.executable, "-m", "jaxcore", "sweep", "--c0", c0, "--undirected"]
-        return subprocess.run(
-            command, env=os.environ | settings, capture_output=True, text=True, check=True
-        ).stderr
+        settings = os.environ | {"JAX_LOG_COMPILES": "1"}
+        return subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
 
-    run("0:3:30")
-    log = run("1:2.5:40")
-    assert log.count("Persistent compilation cache hit") == log.count("Finished XLA compil") > 0
+    first, second = run("0:3:30"), run("1:2.5:40")
+    assert len(first.stdout.splitlines()) < len(second.stdout.splitlines())
+    assert "Compiling" in second.stderr  # the family's own arithmetic, so the log is on
+    assert "_block" not in second.stderr

@@ -229,16 +229,18 @@ def test_auto_keeps_the_exponent_of_a_jump():
     assert jc.core(er(oracle.POISSON_JUMP - 1e-12), 1).size == 0
 
 
-def test_one_compilation_serves_every_mean_and_level_and_a_sweep():
+def test_one_compilation_serves_every_mean_and_level_and_a_sweep(monkeypatch):
     jc.core(er(1.0), 0)
     if batching.solves_together():  # a GPU has one more, for many points at once
         jc.sweep(er, c0=np.linspace(1, 2, batching.FEWEST_TOGETHER))
-    compiled = batching._block._cache_size()
+    monkeypatch.setattr(
+        "jaxcore.programs.primitive.executable_of", lambda *_: pytest.fail("a new program")
+    )
     for c0, m in [(2, 1), (np.float32(3.5), None), (0.3, np.int8(7))]:
         jc.core(er(c0), m)
         rate(er(c0), m)
     jc.sweep(er, c0=np.linspace(0, 4, 9), m=LEVELS)
-    assert batching._block._cache_size() == compiled
+    assert jc.core(er(3.0), 2).size == pytest.approx(0.863292, abs=1e-6)
 
 
 def test_the_batching_for_accelerators_gives_the_same_numbers(monkeypatch):

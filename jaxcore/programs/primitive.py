@@ -1,7 +1,7 @@
-"""`program`: `jax.jit`, but a later process need neither trace nor compile the function.
+"""A program as a JAX primitive.
 
-`grad` and `vmap` cannot look inside machine code, so a program is a JAX primitive, and they turn
-it into other programs, which are kept in their turn:
+`grad` and `vmap` cannot look inside machine code. So they turn a program into other programs, which
+are kept on disk in their turn:
 
     vmap      the same function over a batch
     grad      the function with its Jacobian J. The tangent J dx then serves both modes.
@@ -9,17 +9,14 @@ it into other programs, which are kept in their turn:
 Only under the caller's `jit` is the function traced into theirs, as a jitted one would be.
 """
 
-import functools
 import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import equinox as eqx
 import jax
 import jax.core
 import jax.numpy as jnp
-import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, PyTree
@@ -29,69 +26,8 @@ from ..devices import default_device
 from .executable import Executable, executable_of
 from .jacobian import along, is_worth_forming, with_jacobian
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Shape = tuple[tuple[int, ...], str]
 Tangents = list[Array | None]
-
-_MOST_IN_MEMORY = 1024
-
-
-def program(title: str, *, reused: bool = True) -> Callable[[Function], Function]:
-    """Decorate a pure function. Its positional arguments are pytrees of arrays.
-
-    Its keyword arguments must be hashable, and each value of them is one compilation. `title` is
-    what a user who waits for that is told. A function that is not `reused` is not held in memory.
-    """
-    find = _program_of if reused else _program_of.__wrapped__
-
-    def decorate(function: Function) -> Function:
-        @functools.wraps(function)
-        def call(*arguments: PyTree, **static: Any) -> PyTree:
-            leaves, tree = jax.tree.flatten(arguments)
-            leaves = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
-            options = tuple(sorted(static.items()))
-            return find(function, title, tree, options, _shapes_of(leaves))(*leaves)
-
-        return cast(Function, call)
-
-    return decorate
-
-
-def filter_program(title: str) -> Callable[[Function], Function]:
-    """As `program`, for arguments that also hold functions: what is no array is static."""
-
-    def decorate(function: Function) -> Function:
-        @functools.wraps(function)
-        def call(*arguments: PyTree) -> PyTree:
-            leaves, tree = jax.tree.flatten(arguments)
-            arrays = [leaf if eqx.is_array(leaf) else None for leaf in leaves]
-            others = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
-            return combined(arrays, function=function, tree=tree, others=others)
-
-        combined = program(title)(_combined)
-        return cast(Function, call)
-
-    return decorate
-
-
-def _combined(arrays: list[Array | None], *, function: Any, tree: Any, others: tuple) -> PyTree:
-    pairs = zip(arrays, others, strict=True)
-    return function(*tree.unflatten(other if array is None else array for array, other in pairs))
-
-
-@functools.lru_cache(_MOST_IN_MEMORY)
-def _program_of(
-    function: Callable[..., PyTree],
-    title: str,
-    tree: Any,
-    options: tuple[tuple[str, Any], ...],
-    shapes: tuple[Shape, ...],
-) -> "Program":
-    def flat(*leaves: Array) -> PyTree:
-        return function(*tree.unflatten(leaves), **dict(options))
-
-    flat.__name__ = function.__name__
-    return Program(flat, shapes, (function, tree, options), title)
 
 
 class _Tracing(threading.local):
@@ -228,7 +164,7 @@ class _Batched(Program):
         return each(leaves, tangents)
 
 
-def _shapes_of(leaves: Sequence[Any]) -> tuple[Shape, ...]:
+def shapes_of(leaves: Sequence[Any]) -> tuple[Shape, ...]:
     return tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
 
 
@@ -265,7 +201,7 @@ def _batch(
 ) -> tuple[list[Array], list[int]]:
     leaves = [jnp.moveaxis(x, axis, 0) if axis else x for x, axis in zip(leaves, axes, strict=True)]
     leading = tuple(None if axis is None else 0 for axis in axes)
-    outputs = program.flat(program.batched(leading, _shapes_of(leaves))(*leaves))
+    outputs = program.flat(program.batched(leading, shapes_of(leaves))(*leaves))
     return outputs, [0] * len(outputs)
 
 

@@ -1,0 +1,75 @@
+"""`program`: `jax.jit`, but a later process need neither trace nor compile the function."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import equinox as eqx
+import jax
+import jax.core
+import numpy as np
+from jaxtyping import Array, PyTree
+
+from .primitive import Program, Shape, shapes_of
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MOST_IN_MEMORY = 1024
+
+
+def program(title: str, *, reused: bool = True) -> Callable[[Function], Function]:
+    """Decorate a pure function. Its positional arguments are pytrees of arrays.
+
+    Its keyword arguments must be hashable, and each value of them is one compilation. `title` is
+    what a user who waits for that is told. A function that is not `reused` is not held in memory.
+    """
+    find = _program_of if reused else _program_of.__wrapped__
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def call(*arguments: PyTree, **static: Any) -> PyTree:
+            leaves, tree = jax.tree.flatten(arguments)
+            leaves = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
+            options = tuple(sorted(static.items()))
+            return find(function, title, tree, options, shapes_of(leaves))(*leaves)
+
+        return cast(Function, call)
+
+    return decorate
+
+
+def filter_program(title: str) -> Callable[[Function], Function]:
+    """As `program`, for arguments that also hold functions: what is no array is static."""
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def call(*arguments: PyTree) -> PyTree:
+            leaves, tree = jax.tree.flatten(arguments)
+            arrays = [leaf if eqx.is_array(leaf) else None for leaf in leaves]
+            others = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
+            return combined(arrays, function=function, tree=tree, others=others)
+
+        combined = program(title)(_combined)
+        return cast(Function, call)
+
+    return decorate
+
+
+def _combined(arrays: list[Array | None], *, function: Any, tree: Any, others: tuple) -> PyTree:
+    pairs = zip(arrays, others, strict=True)
+    return function(*tree.unflatten(other if array is None else array for array, other in pairs))
+
+
+@functools.lru_cache(_MOST_IN_MEMORY)
+def _program_of(
+    function: Callable[..., PyTree],
+    title: str,
+    tree: Any,
+    options: tuple[tuple[str, Any], ...],
+    shapes: tuple[Shape, ...],
+) -> Program:
+    def flat(*leaves: Array) -> PyTree:
+        return function(*tree.unflatten(leaves), **dict(options))
+
+    flat.__name__ = function.__name__
+    return Program(flat, shapes, (function, tree, options), title)
