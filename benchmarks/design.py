@@ -3,6 +3,7 @@
 Run with `python -m benchmarks.design`.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -34,6 +35,7 @@ def compilations_in_a_search(name: str, optimizer: Any) -> None:
         if event.endswith("backend_compile_duration"):
             compiled.append(facts["fun_name"])
 
+    os.environ["JAXCORE_CACHE"] = "off"  # or a second run would count no compilation
     goal: Callable[[jc.Ensemble], Any] = jc.TargetSizes({1: 0.9, jc.MAIN: 0.6})
     jax.monitoring.register_event_duration_secs_listener(listen)
     design = jc.optimize(

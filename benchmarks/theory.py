@@ -1,9 +1,11 @@
-"""Phase diagrams and thresholds, by both engines, beside NumPy and SciPy."""
+"""Phase diagrams and thresholds, by both engines, beside SciPy and diffrax."""
 
 import math
 import resource
 import time
 
+import diffrax
+import jax
 import numpy as np
 from scipy.optimize import bisect
 
@@ -29,6 +31,37 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
+@jax.jit
+@jax.vmap
+def by_diffrax(c0: jax.Array, m: jax.Array) -> jax.Array:
+    """What a user of diffrax would write: a plain `vmap` over `rate_problem`."""
+    p = jc.rate_problem(er(c0), m, q_max=24)
+    steps = diffrax.PIDController(rtol=1e-9, atol=1e-13)
+    term, solver = diffrax.ODETerm(p.field), diffrax.Tsit5()
+    solution = diffrax.diffeqsolve(
+        term, solver, 0.0, p.t1, None, p.y0, p.args, event=p.event, stepsize_controller=steps
+    )
+    return p.read(solution).size
+
+
+def diffrax_sizes(means: np.ndarray) -> np.ndarray:
+    c0, m = np.meshgrid(means, LEVELS, indexing="ij")
+    return np.asarray(by_diffrax(c0.ravel(), m.ravel())).reshape(c0.shape)
+
+
+def plain_diffrax(exact: np.ndarray) -> tuple[float, float]:
+    """The seconds that it takes for the diagram, and its largest error."""
+    error = np.nanmax(np.abs(diffrax_sizes(MEANS) - exact))
+    return best_seconds(lambda: diffrax_sizes(MEANS), repeats=2, warm=False), error
+
+
+def at_one_mean(c0: float) -> None:
+    """Here no point of the `vmap` waits long for another."""
+    means = np.linspace(c0 - 0.02, c0 - 0.01, 20)
+    ratio = best_seconds(lambda: diffrax_sizes(means)) / best_seconds(lambda: sizes("rate", means))
+    report(f"the same, for 140 points just below c0 = {c0:.3g}", ratio, at_least=1)
+
+
 def phase_diagram() -> float:
     """Report both engines against the baseline; return the fixed point's seconds a point."""
     started = time.perf_counter()
@@ -39,12 +72,17 @@ def phase_diagram() -> float:
     report("baseline, ms a point", 1e3 * slow / POINTS, detail=error)
 
     seconds = {}
-    for method, target in (("rate", 40), ("fixed_point", 500)):
+    for method, target in (("rate", 150), ("fixed_point", 500)):
         seconds[method] = best_seconds(lambda method=method: sizes(method), repeats=7)
         detail = f"{1e3 * seconds[method] / POINTS:.4f} ms a point"
         report(
             f"{method}: times the baseline", slow / seconds[method], at_least=target, detail=detail
         )
+    plain, error = plain_diffrax(exact)
+    detail = f"{1e3 * plain / POINTS:.2f} ms a point, off by up to {error:.1e}"
+    report("rate: times a vmap of diffrax", plain / seconds["rate"], at_least=1, detail=detail)
+    for c0 in (0.5, 1.0, 2.0, math.e, 3.0, 4.0, 5.0):
+        at_one_mean(c0)
     report("largest gap between the engines", np.abs(sizes("rate") - exact).max(), at_most=1e-7)
     return seconds["fixed_point"] / POINTS
 

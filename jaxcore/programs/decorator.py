@@ -42,22 +42,22 @@ def filter_program(title: str) -> Callable[[Function], Function]:
     """As `program`, for arguments that also hold functions: what is no array is static."""
 
     def decorate(function: Function) -> Function:
+        @program(title)
+        @functools.wraps(function)
+        def combined(arrays: list[Array | None], *, tree: Any, others: tuple[Any, ...]) -> PyTree:
+            pairs = zip(arrays, others, strict=True)
+            return function(*tree.unflatten(other if x is None else x for x, other in pairs))
+
         @functools.wraps(function)
         def call(*arguments: PyTree) -> PyTree:
             leaves, tree = jax.tree.flatten(arguments)
             arrays = [leaf if eqx.is_array(leaf) else None for leaf in leaves]
             others = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
-            return combined(arrays, function=function, tree=tree, others=others)
+            return combined(arrays, tree=tree, others=others)
 
-        combined = program(title)(_combined)
         return cast(Function, call)
 
     return decorate
-
-
-def _combined(arrays: list[Array | None], *, function: Any, tree: Any, others: tuple) -> PyTree:
-    pairs = zip(arrays, others, strict=True)
-    return function(*tree.unflatten(other if array is None else array for array, other in pairs))
 
 
 @functools.lru_cache(_MOST_IN_MEMORY)

@@ -1,0 +1,147 @@
+"""How long a new process waits for its first answers, beside the first release.
+
+Run with `python -m benchmarks.first_calls`, in a git clone; name some of the tasks to run only
+those. Times are those of whole processes. numba's cache is filled beforehand on both sides.
+"""
+
+import io
+import os
+import re
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from .timing import report
+
+RELEASE = "dabd7c3"
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+TRIVIAL = "import jax; jax.jit(lambda x: x + 1)(1.0)"
+README = re.findall(r"```python\n(.*?)```", (CHECKOUT / "README.md").read_text("utf-8"), re.S)[0]
+NETWORKS_ONLY = """
+import jaxcore as jc
+network = jc.sample(jc.Directed(jc.Poisson(3.0)), n_vertices=10**5)
+jc.decompose(network).counts(2), jc.control(network).drivers
+"""
+STATIC = """
+import jax, numpy as np, jaxcore as jc
+def static(c0, gamma): return jc.Directed(jc.StaticScaleFree(c0, gamma))
+"""
+SLOPE = STATIC + "print(jax.grad(lambda g: jc.threshold(lambda c0: static(c0, g)).value)(3.5))"
+OPTIMIZE = """
+import jaxcore as jc
+limits = [jc.MeanDegree(4), jc.DegreeRange(1, 12), jc.MaxVariance(6)]
+design = jc.optimize(jc.MoveThreshold("up", jc.MAIN), jc.FreeForm(q_max=12), constraints=limits)
+print(design.achieved["threshold"])
+"""
+PAPER = "from jaxcore.cli.app import main; main(['paper', '--out', 'figures', *{options}])"
+WARM_SWEEP = f"""{STATIC}
+import timeit
+axes = dict(c0=np.linspace(1, 10, 100), gamma=np.linspace(2.5, 5, 20), m=[0, 1, 2, 3, jc.MAIN])
+sweep = lambda: jc.sweep(static, method="fixed_point", **axes)["size"].sum().item()
+print(sweep(), min(timeit.repeat(sweep, number=1, repeat=3)))
+"""
+
+
+class Version:
+    """jaxcore as it is in one folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def run(self, code: str, cache: str | None = None) -> tuple[float, str]:
+        """The seconds that a new process takes, and what it prints. By default, from cold."""
+        with tempfile.TemporaryDirectory() as empty:
+            settings = os.environ | {"PYTHONPATH": str(self.folder)}
+            settings["JAXCORE_CACHE"] = cache or f"{empty}/programs"
+            settings.pop("PYTHONDONTWRITEBYTECODE", None)
+            settings.pop("JAX_COMPILATION_CACHE_DIR", None)
+            settings["XDG_CACHE_HOME"] = empty  # where the release's commands keep their programs
+            settings["MPLCONFIGDIR"] = str(Path(tempfile.gettempdir()) / "jaxcore-benchmark-fonts")
+            started = time.perf_counter()
+            command = [sys.executable, "-c", code]
+            done = subprocess.run(command, cwd=empty, env=settings, capture_output=True, text=True)
+            seconds = time.perf_counter() - started
+        if done.returncode:
+            sys.exit(f"in {self.folder}:\n{done.stderr}")
+        return seconds, done.stdout
+
+    def best(self, code: str, repeats: int, cache: str | None = None) -> float:
+        return min(self.run(code, cache)[0] for _ in range(repeats))
+
+
+def compare(name: str, before: float, now: float, target: float) -> None:
+    detail = f"{now:.3g} s against {before:.3g} s"
+    report(f"{name}: times the release's speed", before / now, at_least=target, detail=detail)
+
+
+def same_answer(before: str, now: str) -> None:
+    assert abs(float(before) - float(now)) <= 1e-7 * max(abs(float(now)), 1), (before, now)
+
+
+def readme(ours: Version, release: Version) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        ours.run(README, cache)
+        again, trivial = ours.best(README, 5, cache), ours.best(TRIVIAL, 5)
+    detail = f"{again:.3g} s against {trivial:.3g} s"
+    report("README, second run: times a trivial jit", again / trivial, at_most=4, detail=detail)
+    release.run(NETWORKS_ONLY)
+    compare("README, from cold", release.best(README, 3), ours.best(README, 3), target=2)
+
+
+def first_answer(name: str, code: str, target: float) -> Callable[[Version, Version], None]:
+    def task(ours: Version, release: Version) -> None:
+        with tempfile.TemporaryDirectory() as cache:
+            (before, theirs), (now, answer) = release.run(code), ours.run(code, cache)
+            same_answer(theirs, answer)
+            compare(f"{name}, from cold", before, now, target)
+            report(f"{name}, second run: seconds", ours.best(code, 2, cache))
+
+    return task
+
+
+def paper(ours: Version, release: Version) -> None:
+    seconds = []
+    for version in (release, ours):
+        version.run(PAPER.format(options=["--quick", "--only", "fig2,fig5,convergence"]))
+        seconds.append(version.run(PAPER.format(options=[]))[0])
+    compare("jaxcore paper, from cold", *seconds, target=2.5)
+
+
+def static_sweep(ours: Version, release: Version) -> None:
+    (theirs, before), (answer, now) = (each.run(WARM_SWEEP)[1].split() for each in (release, ours))
+    same_answer(theirs, answer)
+    compare("10,000 static points, warm", float(before), float(now), target=5)
+
+
+TASKS = {
+    "readme": readme,
+    "slope": first_answer("dc*/dgamma", SLOPE, target=3),
+    "optimize": first_answer("optimize", OPTIMIZE, target=4),
+    "static": static_sweep,
+    "paper": paper,
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(TASKS):
+        sys.exit(f"there is no task {', '.join(unknown)}. Choose from: {', '.join(TASKS)}")
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True)
+    if archive.returncode:
+        print(f"skipped: this is no git clone that holds the release, commit {RELEASE}")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        ours, release = Version(CHECKOUT), Version(Path(folder))
+        ours.run(NETWORKS_ONLY)
+        for name in names or TASKS:
+            TASKS[name](ours, release)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

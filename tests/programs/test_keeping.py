@@ -1,0 +1,181 @@
+"""A kept program is found again, and a stale one never is."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jaxcore as jc
+from jaxcore.ensembles import poisson
+from jaxcore.programs import keys, program, store
+from jaxcore.theory.fixed_point import march
+from jaxcore.theory.fixed_point.engine import FixedPointEngine
+from jaxcore.theory.rate.engine import RateEngine
+from jaxcore.theory.runtime.options import Options
+
+SCRIPT = """
+import json, sys
+import jax, numpy as np, jaxcore as jc
+from jaxcore.programs import executable
+
+traced, lower = [], executable._Lowered.__init__
+executable._Lowered.__init__ = lambda *given, **more: traced.append(1) or lower(*given, **more)
+size = lambda c0: jc.core(jc.Undirected(jc.Poisson(c0)), method="fixed_point").size
+{code}
+print(json.dumps([np.ravel(found).tolist(), len(traced)]))
+"""
+
+
+def new_process(code, folder, **settings):
+    """What `code` has `found`, and how many programs it traced."""
+    command = [sys.executable, "-c", SCRIPT.format(code=code)]
+    settings = os.environ | {store.VARIABLE: str(folder / "programs")} | settings
+    done = subprocess.run(command, cwd=folder, env=settings, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return json.loads(done.stdout)
+
+
+def poisson_core(c0):
+    """The size of the undirected core, by plain iteration."""
+    a = 0.0
+    for _ in range(2000):
+        a = np.exp(-c0 * np.exp(-c0 * a))
+    u = np.exp(-c0 * a) - a
+    return u - c0 * a * u
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv(store.VARIABLE, str(tmp_path / "programs"))
+    return tmp_path / "programs"
+
+
+def test_a_later_process_traces_nothing_under_grad_and_vmap_too(tmp_path):
+    code = "found = [size({0}), jax.grad(size)({0}), *jax.vmap(jax.grad(size))(np.full(2, {0}))]"
+    _, traces = new_process(code.format(3.0), tmp_path)
+    assert traces == 3
+    found, traces = new_process(code.format(4.0), tmp_path)
+    slope = (poisson_core(4 + 1e-6) - poisson_core(4 - 1e-6)) / 2e-6
+    assert found == pytest.approx([poisson_core(4), slope, slope, slope], abs=1e-8)
+    assert traces == 0
+
+
+def test_an_edited_solver_gives_the_new_answer(tmp_path):
+    package = shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcore")
+    solver = package / "theory" / "fixed_point" / "equations.py"
+    source, line = solver.read_text(), "return averages.alive * size,"
+    assert line in source
+    (tmp_path / "edited").write_text(source.replace(line, "return averages.alive * size / 2,"))
+
+    # The edit comes while a process runs, whose old code must not be kept as the new.
+    edit = f"jc.core; import shutil; shutil.copy('edited', {str(solver)!r})"
+    code = f"found = [size(3.0)]; {edit}; found.append(jax.vmap(size)(np.full(1, 3.0))[0])"
+    assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3)] * 2)
+    code = "found = [size(3.0), jax.vmap(size)(np.full(1, 3.0))[0]]"
+    assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3) / 2] * 2)
+
+
+def test_an_edited_law_gives_the_new_answer_and_an_unchanged_one_is_not_compiled(folder):
+    def core_of(factor):
+        class Mine(jc.Law):
+            mean: float
+
+            def pmf(self, q):
+                return jnp.exp(q * jnp.log(factor * self.mean) - jax.scipy.special.gammaln(q + 1))
+
+        return jc.core(jc.Undirected(Mine(3.0)), method="fixed_point").size
+
+    assert core_of(1.0) == pytest.approx(poisson_core(3.0), abs=1e-9)
+    assert core_of(1.5) == pytest.approx(poisson_core(4.5), abs=1e-9)
+    entries = set(folder.iterdir())
+    inodes = {path.stat().st_ino for path in entries}
+    assert core_of(1.0) == pytest.approx(poisson_core(3.0), abs=1e-9)
+    assert {path.stat().st_ino for path in folder.iterdir()} == inodes
+
+
+def test_a_function_is_told_from_another_by_all_that_it_holds(folder):
+    table = np.linspace(0, 1, 50_000)
+    for entry in (0.5, 0.25):
+        table[30_000] = entry
+        found = program("a table")(lambda x, table=table.copy(): x * table)(2.0)
+        assert found[30_000] == 2 * entry
+    assert program("one")(lambda x, y: 2 * x)(1.0, 5.0) == 2
+    assert program("one")(lambda x, y: 2 * y)(1.0, 5.0) == 10
+
+
+def name_of(law, engine=FixedPointEngine()):  # noqa: B008
+    return keys.by_name((jax.tree.structure(jc.Directed(law)), engine), jax.devices()[0])
+
+
+def test_a_name_holds_the_options_the_settings_and_the_versions(monkeypatch):
+    law = jc.Poisson(3.0)
+    names = [name_of(law), name_of(jc.Exponential(3.0))]
+    assert name_of(jc.Poisson(4.0)) == names[0]
+    names += [name_of(jc.PowerLaw(3.0, q_min)) for q_min in (1, 2)]
+    names += [name_of(law, RateEngine(24, True, Options(tolerance=x))) for x in (1e-7, 1e-8)]
+    with jax.default_matmul_precision("highest"):
+        names.append(name_of(law))
+    for change in [
+        lambda: monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=true"),
+        lambda: monkeypatch.setattr(np, "__version__", "99"),
+        lambda: monkeypatch.setattr(keys, "_processor", lambda: ("another",)),
+        lambda: monkeypatch.setattr(march, "_MAX_STEPS", 3),
+    ]:
+        change()
+        names.append(name_of(law))
+    assert None not in names
+    assert len(set(names)) == len(names)
+
+
+def test_what_a_user_wrote_has_no_name(monkeypatch):
+    class Subclass(jc.Poisson):
+        pass
+
+    assert name_of(Subclass(3.0)) is None
+    assert name_of(jc.Mixture([jc.Poisson(3.0), Subclass(3.0)], [0.5, 0.5])) is None
+    assert name_of(jc.Poisson(3.0), engine=poisson_core) is None
+    monkeypatch.setattr(poisson.PoissonSums, "touched", lambda self, a: a)
+    assert name_of(jc.Poisson(3.0)) is None
+
+
+def test_the_folder_is_bounded_and_other_files_in_it_stay(folder, monkeypatch):
+    monkeypatch.setattr(store, "MOST_BYTES", 3500)
+    folder.mkdir()
+    (folder / "thesis.program").write_bytes(bytes(10_000))
+    names, noise = [f"{i:064x}" for i in range(4)], np.random.default_rng(0).bytes(1000)
+    for age, name in enumerate(names[:3]):
+        store.save(name, noise)
+        os.utime(folder / f"{name}.program", (age, age))
+    assert store.load(names[0]) == noise  # which makes it the latest
+    store.save(names[3], noise)
+    assert [store.load(name) is not None for name in names] == [True, False, True, True]
+    assert (folder / "thesis.program").exists()
+
+
+def test_a_damaged_or_renamed_entry_is_not_read(folder):
+    store.save("a" * 64, "code")
+    [entry] = folder.iterdir()
+    whole = entry.read_bytes()
+    (folder / f"{'b' * 64}.program").write_bytes(whole)
+    assert store.load("b" * 64) is None
+    for damaged in (b"", whole[:-1], whole[:-1] + bytes([whole[-1] ^ 1])):
+        entry.write_bytes(damaged)
+        assert store.load("a" * 64) is None
+
+
+def test_one_variable_turns_it_off_and_jaxs_settings_stay(tmp_path):
+    code = (
+        "import os; jc.Poisson; before = dict(jax.config.values), dict(os.environ); size(3.0); "
+        "found = before[0].items() <= jax.config.values.items() and before[1] == os.environ"
+    )
+    settings = {"JAXCORE_CACHE": "off", "JAX_COMPILATION_CACHE_DIR": ""}
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path))
+    assert new_process(code, tmp_path, **settings, **homes)[0] == [True]
+    assert not list(tmp_path.iterdir())

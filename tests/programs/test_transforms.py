@@ -1,0 +1,97 @@
+"""A program against plain JAX, under every transformation."""
+
+import os
+import subprocess
+import sys
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from jaxcore.programs import program
+
+
+def plain(x, table, count, *, power):
+    def grow(_, y):
+        return jnp.sin(y) * x + table**power
+
+    grown = jax.lax.fori_loop(0, 3, grow, table)
+    return {"sum": jnp.sum(grown) * count, "each": grown[:2], "count": count + 1, "none": None}
+
+
+kept = program("a test")(plain)
+X, TABLE = 0.7, np.array([0.1, 0.5, 0.9])
+
+
+def total(function):
+    return lambda x, table: function(x, table, 2, power=2)["sum"]
+
+
+TRANSFORMS = {
+    "plain": lambda f: f(X, TABLE),
+    "jit": lambda f: jax.jit(f)(X, TABLE),
+    "grad": lambda f: jax.value_and_grad(f, (0, 1))(X, TABLE),
+    "jvp": lambda f: jax.jvp(f, (X, TABLE), (2.0, TABLE)),
+    "hessian": lambda f: jax.hessian(f, (0, 1))(X, TABLE),
+    "grad of grad": lambda f: jax.grad(jax.grad(f))(X, TABLE),
+    "vmap on a later axis": lambda f: jax.vmap(f, (None, 1))(X, np.outer(TABLE, [1, 2.0])),
+    "vmap of vmap": lambda f: jax.vmap(jax.vmap(f, (0, None)), (None, 0))(TABLE, np.eye(3)),
+    "an empty vmap": lambda f: jax.vmap(f, (0, None))(np.zeros(0), TABLE),
+    "vmap of grad": lambda f: jax.vmap(jax.grad(f, 1), (0, None))(TABLE, TABLE),
+    "grad of vmap": lambda f: jax.grad(lambda t: jax.vmap(f, (0, None))(t, t) @ TABLE)(TABLE),
+    "jit of grad of map": lambda f: jax.jit(
+        jax.grad(lambda t: jax.lax.map(lambda x: f(x, t), t).sum())
+    )(TABLE),
+    "a long table": lambda f: jax.jvp(
+        lambda t: jax.grad(f, 1)(X, t), (np.linspace(0, 1, 100),), (np.ones(100),)
+    ),
+    "float32": lambda f: jax.grad(f)(np.float32(X), TABLE),
+}
+
+
+@pytest.mark.parametrize("name", TRANSFORMS)
+def test_a_program_transforms_as_its_function_does(name):
+    found, expected = (TRANSFORMS[name](total(function)) for function in (kept, plain))
+    assert jax.tree.structure(found) == jax.tree.structure(expected)
+    for ours, theirs in zip(jax.tree.leaves(found), jax.tree.leaves(expected), strict=True):
+        assert ours.dtype == theirs.dtype
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6 if name == "float32" else 1e-12)
+
+
+AWKWARD = {
+    "an unused and an empty argument": lambda x, empty: jnp.ones(2),
+    "an argument that XLA finds unused": lambda x, empty: jnp.append(x, 1.0)[-1:] + empty.sum(),
+    "a sort": lambda x, empty: jnp.sort(x[0]),
+    "a scatter": lambda x, empty: x[0].at[(100 * x[1]).astype(int)].add(x[2]),
+    "a library's sum": lambda x, empty: (x * x).sum(axis=0),
+    "work for several threads": lambda x, empty: jnp.cumsum(x, axis=1),
+    "a product": lambda x, empty: x @ x,
+    "LAPACK": lambda x, empty: jnp.linalg.solve(x[:3, :3], x[0, :3]),
+    "a callback": lambda x, empty: jax.pure_callback(np.sin, jax.typeof(x), x),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_what_one_kernel_cannot_hold_compiles_all_the_same_and_in_silence(name, capfd):
+    arguments = jnp.asarray(np.random.default_rng(1).random((200, 200))), np.zeros(0)
+    found = program(name)(AWKWARD[name])(*arguments)
+    np.testing.assert_allclose(found, AWKWARD[name](*arguments), rtol=1e-11)
+    assert capfd.readouterr().err == ""
+
+
+def test_data_stays_on_the_device_that_the_user_chose():
+    code = """
+import jax, jaxcore as jc
+first, second = jax.devices("cpu")
+drivers = lambda c0: jc.driver_fraction(jc.Directed(jc.Poisson(c0)))
+with jax.default_device(second):
+    chosen = jax.vmap(drivers)(jax.numpy.array([3.0]))
+placed = jax.vmap(drivers)(jax.device_put(jax.numpy.array([3.0]), second))
+print(chosen.devices() == placed.devices() == {second}, f"{chosen[0]:.7f} {placed[0]:.7f}")
+"""
+    settings = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=settings, capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["True", "0.0723125", "0.0723125"], done.stderr
