@@ -18,17 +18,20 @@ import jaxcore as jc
 from benchmarks.timing import best_seconds, report
 
 
-def erdos_renyi(n: int, mean: float) -> jc.Network:
+def erdos_renyi(n: int, mean: float, directed: bool = True) -> jc.Network:
     ends = np.random.default_rng(0).integers(n, size=(2, int(mean * n)), dtype=np.int32)
-    return jc.Network.from_edges(*ends, n)
+    return jc.Network.from_edges(*ends, n, directed)
 
 
-def scale_free(n: int, mean: float = 4.0, gamma: float = 2.5) -> jc.Network:
+def scale_free(n: int, mean: float = 4.0, gamma: float = 2.5, directed: bool = True) -> jc.Network:
     """The static model, with independent in- and out-degrees and the hubs in random places."""
     rng = np.random.default_rng(0)
     power = (gamma - 1) / (gamma - 2)
     ranks = ((n * rng.random(int(mean * n)) ** power).astype(np.int32) for _ in range(2))
-    return jc.Network.from_edges(*(rng.permutation(n)[rank] for rank in ranks), n)
+    if directed:
+        return jc.Network.from_edges(*(rng.permutation(n)[rank] for rank in ranks), n)
+    places = rng.permutation(n)
+    return jc.Network.from_edges(*(places[rank] for rank in ranks), n, directed=False)
 
 
 MODELS: dict[str, Callable[[int], jc.Network]] = {
