@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .kernel import Ints, inlined, kernel, prefetch
+from .kernel import Ints, inlined, kernel, prefetch, unsigned
 
 # The columns of a node's record, which is one load from memory. PARTNER is the XOR of the node's
 # remaining neighbours, so a leaf's is its neighbour. Once its edges are gone, PARTNER is its mate.
@@ -18,7 +18,7 @@ DEGREE, PARTNER, START, END = range(4)
 NONE = -1
 
 _LEAST_BITS, _FAN_BITS = 13, 9  # blocks of 2^13 vertices, or larger if that makes over 2^9
-GLANCE = 8  # neighbours of one node to prefetch; a hub's other loads overlap by themselves
+GLANCE = 8  # neighbours of one node to prefetch at a time
 _MOST = np.iinfo(np.int32).max // 2
 
 
@@ -76,7 +76,7 @@ def _blocks(sources: Ints, targets: Ints, n_vertices: int) -> _Blocks:
 @kernel
 def _count_targets(targets: Ints, bits: int, counts: NDArray[np.intp]) -> None:
     for target in targets:
-        counts[target >> bits] += 1
+        counts[unsigned(target >> bits)] += 1
 
 
 @kernel
@@ -85,11 +85,11 @@ def _scatter(
 ) -> None:
     """Group the edges by target. Their sources wait where that block's lists will be."""
     for edge in range(len(targets)):
-        block = targets[edge] >> blocks.bits
+        block = unsigned(targets[edge] >> blocks.bits)
         place, slot = places[block], places[block] + blocks.by_source[block]
         places[block] = place + 1
-        blocks.offsets[place] = targets[edge] - (block << blocks.bits)
-        neighbours[slot] = sources[edge]
+        blocks.offsets[unsigned(place)] = targets[edge] - (block << blocks.bits)
+        neighbours[unsigned(slot)] = sources[edge]
         prefetch(blocks.offsets, place + 32)
         prefetch(neighbours, slot + 16)
 
@@ -112,7 +112,7 @@ def _index(
         offsets = blocks.offsets[blocks.by_target[block] : blocks.by_target[block + 1]]
         start = leaving[0] + blocks.by_target[block]
         for index in range(len(offsets)):
-            scratch[index] = neighbours[start + index]
+            scratch[index] = neighbours[unsigned(start + index)]
         _count(nodes, tails, heads, split, 0)
         _count(own, offsets, scratch, split, split)
         _lay_out(own, start)
@@ -123,7 +123,7 @@ def _index(
 @inlined
 def _count(nodes: Ints, owners: NDArray[Any], others: Ints, split: int, side: int) -> None:
     for edge in range(len(owners)):
-        node = owners[edge] << split | side
+        node = unsigned(owners[edge] << split | side)
         nodes[node, DEGREE] += 1
         nodes[node, PARTNER] ^= others[edge] << split | split - side
 
@@ -141,15 +141,15 @@ def _fill(
     nodes: Ints, owners: NDArray[Any], others: Ints, split: int, side: int, neighbours: Ints
 ) -> None:
     for edge in range(len(owners)):
-        node = owners[edge] << split | side
+        node = unsigned(owners[edge] << split | side)
         slot = nodes[node, END]
         nodes[node, END] = slot + 1
-        neighbours[slot] = others[edge] << split | split - side
+        neighbours[unsigned(slot)] = others[edge] << split | split - side
 
 
 @inlined
 def prefetch_neighbours(nodes: Ints, neighbours: Ints, node: int) -> None:
-    """Start to load the records of a node's first neighbours."""
-    start = nodes[node, START]
-    for slot in range(start, min(nodes[node, END], start + GLANCE)):
-        prefetch(nodes, neighbours[slot])
+    """Start to load the records of a node's first neighbours. The graph must have an edge."""
+    start, last = nodes[node, START], nodes[node, END] - 1
+    for step in range(GLANCE):  # always as many, since the end of a loop is hard to predict
+        prefetch(nodes, neighbours[min(start + step, last)])

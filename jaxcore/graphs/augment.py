@@ -49,7 +49,7 @@ def augment(graph: Adjacency, inside: NDArray[np.bool_]) -> None:
     roots = np.flatnonzero(inside & (nodes[:, _MATE] == NONE))
     n_in = np.count_nonzero(roots & 1)
     most = min(n_in, len(roots) - n_in) if graph.directed else len(roots) // 2
-    if most == 0:
+    if most == 0 or len(graph.neighbours) == 0:
         return
     nodes[:, _TREE] = inside.view(np.int8) + np.int8(_OUTSIDE)
     n_general = 0 if graph.directed else n_nodes

@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 from .kernel_cache import keep_on_disk
 
 Ints = NDArray[np.int32]
+unsigned = cast(Callable[[Any], int], np.uint32)
+"""`array[unsigned(index)]` spares a kernel the test of whether the index counts from the end."""
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

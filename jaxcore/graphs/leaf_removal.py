@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import DEGREE, END, NONE, PARTNER, START, Adjacency, prefetch_neighbours
-from .kernel import Ints, inlined, kernel, prefetch
+from .adjacency import DEGREE, END, GLANCE, NONE, PARTNER, START, Adjacency, prefetch_neighbours
+from .kernel import Ints, inlined, kernel, prefetch, unsigned
 
 UNBOUNDED = np.iinfo(np.int32).max
 
@@ -87,12 +87,12 @@ class LeafRemoval:
 @inlined
 def _other_degree(state: _State, node: int) -> int:
     """The in-degree that goes with an out-node, and the reverse. Not above 0 if there is none."""
-    return state.nodes[node ^ 1, DEGREE] if state.tally[_DIRECTED] else 0
+    return state.nodes[unsigned(node ^ 1), DEGREE] if state.tally[_DIRECTED] else 0
 
 
 @inlined
 def _append(items: Ints, tally: _Tally, length: int, node: int) -> None:
-    items[tally[length]] = node
+    items[unsigned(tally[length])] = node
     tally[length] += 1
 
 
@@ -154,8 +154,10 @@ def _clear(state: _State, node: int) -> None:
     """Remove every edge of a node."""
     nodes = state.nodes
     _lower(state, node, 0)
-    for slot in range(nodes[node, START], nodes[node, END]):
-        neighbour = state.neighbours[slot]
+    for slot in range(unsigned(nodes[node, START]), unsigned(nodes[node, END])):
+        neighbour = unsigned(state.neighbours[slot])
+        if slot + GLANCE < nodes[node, END]:  # beyond those that were loaded with the batch
+            prefetch(nodes, state.neighbours[slot + GLANCE])
         if nodes[neighbour, DEGREE] > 0:
             nodes[neighbour, PARTNER] ^= node
             _lower(state, neighbour, nodes[neighbour, DEGREE] - 1)
@@ -168,8 +170,8 @@ def _choice(state: _State, node: int) -> int:
     if nodes[node, DEGREE] <= 1:
         return nodes[node, PARTNER] if nodes[node, DEGREE] == 1 else NONE
     best, least = NONE, UNBOUNDED
-    for slot in range(nodes[node, START], nodes[node, END]):
-        neighbour = state.neighbours[slot]
+    for slot in range(unsigned(nodes[node, START]), unsigned(nodes[node, END])):
+        neighbour = unsigned(state.neighbours[slot])
         if 0 < nodes[neighbour, DEGREE] < least and neighbour != node:
             best, least = neighbour, nodes[neighbour, DEGREE]
     return best

@@ -9,10 +9,24 @@ from .adjacency import DEGREE, NONE, PARTNER, adjacency, vertex_mates
 from .augment import augment
 from .kernel import Ints
 from .leaf_removal import LeafRemoval
+from .leaf_sweeps import sweep_leaves
 from .network import Network
+
+_LEAST_SWEPT = 10_000  # edges; below this, sweeps save less time than their kernels take to load
 
 
 def maximum_mates(network: Network) -> Ints:
+    """Some maximum matching has any given leaf's edge, so the sweeps' matching can be completed."""
+    swept = sweep_leaves(network) if network.n_edges >= _LEAST_SWEPT else None
+    if swept is None:
+        return _mates_by_lists(network)
+    more = _mates_by_lists(swept.rest)
+    matched = np.flatnonzero(more != NONE)
+    swept.mates[swept.tails[matched]] = swept.heads[more[matched]]
+    return swept.mates
+
+
+def _mates_by_lists(network: Network) -> Ints:
     """Leaf removal is exact. On its core a greedy matching leaves few paths to augment."""
     graph = adjacency(network.sources, network.targets, network.n_vertices, network.directed)
     removal = LeafRemoval(graph)
