@@ -2,7 +2,8 @@
 
 Run `python -m benchmarks.graph_peers`. A peer that is not installed is skipped. Both sides get
 their graph ready made, run on one thread, and are timed in CPU seconds. A slow matcher is stopped,
-and its ratio is then a lower bound; `--no-limits` lets it finish, which can take an hour.
+so that its ratio is a lower bound, and the sizes are then compared on a smaller network.
+`--no-limits` lets it finish, however long that takes.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 import jaxcore as jc
 from benchmarks.graphs import decompose, erdos_renyi, match, scale_free
@@ -28,7 +30,8 @@ from benchmarks.timing import report
 
 MEANS = (0.5, 1, 1.5, 2, math.e, 3, 4, 6, 10)
 BTF_STEPS = 2e7  # the edges that btf_maxtrans may follow, at N = 10^6
-LEMON_SECONDS = 2.0  # at N = 10^6
+LEMON_SECONDS = 1.5  # at N = 10^6
+SMALLER = 50  # times, for the network on which a stopped matcher has to finish
 
 
 class Run(NamedTuple):
@@ -44,12 +47,13 @@ class NotInstalledError(Exception):
 
 
 Peer = Callable[[jc.Network], Run]
+Model = Callable[[int], jc.Network]
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
     """The shortest of up to five runs. Slow work, which noise disturbs less, gets fewer."""
     seconds: list[float] = []
-    while len(seconds) < 5 and sum(seconds) < 0.5:
+    while len(seconds) < 5 and sum(seconds) < 0.4:
         started = time.process_time()
         work()
         seconds.append(time.process_time() - started)
@@ -110,30 +114,44 @@ def networkit() -> Peer:
 
     def run(network: jc.Network) -> Run:
         kept = network.sources != network.targets  # it refuses self-loops
-        graph = library.Graph(network.n_vertices)
-        graph.addEdges(tuple(e[kept].astype(np.uint64) for e in (network.sources, network.targets)))
+        ends, n = (network.sources[kept], network.targets[kept]), network.n_vertices
+        matrix = csr_matrix((np.ones(len(ends[0])), ends), (n, n))
+        graph = library.graph.GraphFromCsr(matrix, directed=False)
         return Run(cpu_seconds(lambda: library.centrality.CoreDecomposition(graph).run()))
 
     return run
 
 
-def models(n: int, directed: bool) -> dict[str, Callable[[], jc.Network]]:
+def models(directed: bool) -> dict[str, Model]:
     """The mean is that of the out-degree, or of the degree if there are no directions."""
     share = 1 if directed else 1 / 2
-    found = {f"ER {mean:.3g}": partial(erdos_renyi, n, share * mean, directed) for mean in MEANS}
-    return found | {"scale-free": partial(scale_free, n, share * 4, directed=directed)}
+    kinds = {f"ER {mean:.3g}": (erdos_renyi, mean) for mean in MEANS}
+    kinds["scale-free"] = scale_free, 4
+    return {
+        name: partial(build, mean=share * mean, directed=directed)
+        for name, (build, mean) in kinds.items()
+    }
 
 
-def compare(name: str, network: jc.Network, work: Callable[[jc.Network], object], run: Run) -> None:
-    found = work(network)  # which also loads the kernels
-    assert run.size in (None, found), f"{name}: the sizes differ, {run.size} and {found}"
-    ours = cpu_seconds(partial(work, network))
-    detail = f"jaxcore {ours:.3f} s, peer {run.seconds:.3f} s"
+def compare_matchings(name: str, peer: Peer, network: jc.Network, model: Model) -> None:
+    run = checked = peer(network)
+    size, note = match(network), "same size"
+    ours = cpu_seconds(partial(match, network))
     if run.stopped:
-        detail += " and stopped: a lower bound"
-    elif run.size is not None:
-        detail += ", same size"
+        smaller = model(max(network.n_vertices // SMALLER, 2))
+        checked, size = peer(smaller), match(smaller)
+        verdict = "no size to compare" if checked.stopped else "same size"
+        note = f"stopped there; {verdict} at N = {smaller.n_vertices:,}"
+    assert checked.stopped or checked.size == size, f"{name}: sizes {checked.size} and {size}"
+    detail = f"jaxcore {ours:.3f} s, peer {run.seconds:.3f} s, {note}"
     report(f"{name}, speed-up", run.seconds / ours, at_least=1, detail=detail)
+
+
+def compare_cores(name: str, peer: Peer, network: jc.Network) -> None:
+    """A k-core is not an m-core, but the nearest task that others do. Only the times compare."""
+    theirs, ours = peer(network).seconds, cpu_seconds(partial(decompose, network))
+    detail = f"jaxcore {ours:.3f} s, peer {theirs:.3f} s"
+    report(f"{name}, speed-up", theirs / ours, at_least=1, detail=detail)
 
 
 def installed(makers: dict[str, Callable[[], Peer]]) -> dict[str, Peer]:
@@ -161,13 +179,13 @@ def main() -> None:
         peers = installed(makers)
         for directed, matcher in ((True, "btf_maxtrans"), (False, "LEMON")):
             kind = "directed" if directed else "undirected"
-            tasks = {matcher: ("matching", match), "NetworKit": ("cores", decompose)}
-            for model, build in models(options.vertices, directed).items():
-                network = build()
-                for peer, (task, work) in tasks.items():
-                    if peer in peers:
-                        name = f"{kind} {model}: {task} against {peer}"
-                        compare(name, network, work, peers[peer](network))
+            decompose(erdos_renyi(100, 2, directed))  # loads the kernels
+            for model_name, model in models(directed).items():
+                name, network = f"{kind} {model_name}", model(options.vertices)
+                if peer := peers.get(matcher):
+                    compare_matchings(f"{name}: matching against {matcher}", peer, network, model)
+                if peer := peers.get("NetworKit"):
+                    compare_cores(f"{name}: cores against NetworKit", peer, network)
 
 
 if __name__ == "__main__":
