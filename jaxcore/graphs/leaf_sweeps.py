@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .adjacency import NONE
-from .kernel import Ints, inlined, kernel, unsigned
+from .kernel import Ints, inlined, kernel, prefetch, unsigned
 from .network import Network
 
 _Degrees = NDArray[np.uint8]
@@ -19,6 +19,7 @@ _Degrees = NDArray[np.uint8]
 _MANY = 255  # a degree that has outgrown its byte. It is never lowered, so it makes no false leaf
 _EDGES_PER_LEAF = 11  # at most; a random network with fewer leaves is about half core
 _LEAST_YIELD = 16  # each sweep but the last removes one edge in so many: O(L) time for them all
+_AHEAD = 64  # edges; a degree is loaded so early, for networks that outgrow the cache
 
 
 class Swept(NamedTuple):
@@ -67,6 +68,7 @@ def _renumbered(ends: Ints, degrees: _Degrees) -> tuple[Ints, Ints]:
 @kernel
 def _count(sources: Ints, targets: Ints, out_degrees: _Degrees, in_degrees: _Degrees) -> None:
     for edge in range(len(sources)):
+        prefetch(in_degrees, targets[unsigned(min(edge + _AHEAD, len(sources) - 1))])
         source, target = unsigned(sources[edge]), unsigned(targets[edge])
         out_degrees[source] += out_degrees[source] < _MANY
         in_degrees[target] += in_degrees[target] < _MANY
@@ -91,6 +93,7 @@ def _sweep(
     while True:
         n_left = 0
         for edge in range(n_edges):
+            prefetch(in_degrees, targets[unsigned(min(edge + _AHEAD, n_edges - 1))])
             source, target = unsigned(sources[edge]), unsigned(targets[edge])
             out_degree, in_degree = out_degrees[source], in_degrees[target]
             least = min(out_degree, in_degree)
