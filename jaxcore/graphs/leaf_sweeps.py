@@ -19,7 +19,7 @@ _Degrees = NDArray[np.uint8]
 _MANY = 255  # a degree that has outgrown its byte. It is never lowered, so it makes no false leaf
 _EDGES_PER_LEAF = 11  # at most; a random network with fewer leaves is about half core
 _LEAST_YIELD = 16  # each sweep but the last removes one edge in so many: O(L) time for them all
-_AHEAD = 64  # edges; a degree is loaded so early, for networks that outgrow the cache
+_AHEAD = 64  # edges; a target's entry is loaded this early, for networks that outgrow the cache
 
 
 class Swept(NamedTuple):
@@ -49,20 +49,21 @@ def sweep_leaves(network: Network) -> Swept | None:
     if not directed:  # so far only the source of a matched edge knows its mate
         matched = np.flatnonzero(mates != NONE)
         mates[mates[matched]] = matched
-    # The last sweep kept some edges and then matched one of their ends.
-    free = np.minimum(out_degrees[sources[:n_left]], in_degrees[targets[:n_left]]) != 0
-    tails, sources = _renumbered(sources[:n_left][free], out_degrees)
-    heads, targets = _renumbered(targets[:n_left][free], in_degrees)
+    tails, tail_positions = _remaining(out_degrees)
+    heads, head_positions = _remaining(in_degrees) if directed else (tails, tail_positions)
+    n_left = _renumber(sources[:n_left], targets[:n_left], tail_positions, head_positions)
+    sources = sources[:n_left].copy()  # one at a time, each of which frees its longer original
+    targets = targets[:n_left].copy()
     rest = Network(max(len(tails), len(heads)), sources, targets, directed)
     return Swept(mates, rest, tails, heads)
 
 
-def _renumbered(ends: Ints, degrees: _Degrees) -> tuple[Ints, Ints]:
-    """The vertices that may have edges, and `ends` as positions among them. Order is kept."""
+def _remaining(degrees: _Degrees) -> tuple[Ints, Ints]:
+    """The vertices that may have edges, and each vertex's position among them, or NONE."""
     vertices = np.flatnonzero(degrees != 0).astype(np.int32)
-    position = np.empty(len(degrees), np.int32)
-    position[vertices] = np.arange(len(vertices), dtype=np.int32)
-    return vertices, position[ends]
+    positions = np.full(len(degrees), NONE, np.int32)
+    positions[vertices] = np.arange(len(vertices), dtype=np.int32)
+    return vertices, positions
 
 
 @kernel
@@ -106,3 +107,15 @@ def _sweep(
         if (n_edges - n_left) * _LEAST_YIELD <= n_edges:
             return n_left
         n_edges = n_left
+
+
+@kernel
+def _renumber(sources: Ints, targets: Ints, tail_positions: Ints, head_positions: Ints) -> int:
+    """Renumber the edges with no matched end, move them to the front, and return their number."""
+    n_left = 0
+    for edge in range(len(sources)):
+        prefetch(head_positions, targets[min(edge + _AHEAD, len(sources) - 1)])
+        source, target = tail_positions[sources[edge]], head_positions[targets[edge]]
+        sources[n_left], targets[n_left] = source, target
+        n_left += min(source, target) != NONE
+    return n_left
