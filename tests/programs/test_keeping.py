@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -101,11 +102,12 @@ def test_an_edited_law_gives_the_new_answer_and_an_unchanged_one_is_not_compiled
 
 
 def test_a_function_is_told_from_another_by_all_that_it_holds(folder):
-    table = np.linspace(0, 1, 50_000)
-    for entry in (0.5, 0.25):
+    def read_from(entry):
+        table = np.linspace(0, 1, 50_000)
         table[30_000] = entry
-        found = program("a table")(lambda x, table=table.copy(): x * table)(2.0)
-        assert found[30_000] == 2 * entry
+        return program("a table")(lambda x: x * table)(2.0)[30_000]
+
+    assert [read_from(0.5), read_from(0.25)] == [1.0, 0.5]
     assert program("one")(lambda x, y: 2 * x)(1.0, 5.0) == 2
     assert program("one")(lambda x, y: 2 * y)(1.0, 5.0) == 10
 
@@ -125,7 +127,7 @@ def test_a_name_holds_the_options_the_settings_and_the_versions(monkeypatch):
     for change in [
         lambda: monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=true"),
         lambda: monkeypatch.setattr(np, "__version__", "99"),
-        lambda: monkeypatch.setattr(keys, "_processor", lambda: ("another",)),
+        lambda: monkeypatch.setattr(keys, "_processor", partial(tuple, ["another"])),
         lambda: monkeypatch.setattr(march, "_MAX_STEPS", 3),
     ]:
         change()

@@ -1,6 +1,7 @@
 import numpy as np
 import optax
 import pytest
+from scipy.linalg import null_space
 
 import jaxcore as jc
 from tests.reference import DIRECTED, THRESHOLDS
@@ -90,6 +91,24 @@ def test_a_threshold_goes_up_or_to_a_value():
     assert highest.converged
     assert wanted.achieved["threshold"] == pytest.approx(2.6, abs=1e-6)
     assert highest.achieved["threshold"] > 2.68
+
+
+def test_the_highest_threshold_is_where_the_birth_of_the_core_meets_its_jump():
+    design = jc.optimize(jc.MoveThreshold("up"), FREE, constraints=limits(4))
+    assert design.converged
+    assert design.steps < 200
+    assert design.achieved["threshold"] == pytest.approx(3.89285066, abs=1e-8)
+
+    # With the mean and variance fixed, its four degrees have one way to move, and both ends lose.
+    degrees = np.flatnonzero(design.parameters > 1e-6)
+    [direction] = null_space(np.vander(degrees, 3).T).T
+    kinds = set()
+    for step in (-1e-4, 1e-4):
+        moved = jc.Directed(jc.Tabulated(design.parameters[degrees] + step * direction, degrees))
+        death = jc.threshold(lambda kept, e=moved: e.thinned(edges=kept), bracket=(0.9, 1))
+        assert 4 * death.value < design.achieved["threshold"]
+        kinds.add(bool(death.discontinuous))
+    assert kinds == {True, False}
 
 
 @pytest.mark.parametrize(("mean", "status"), [(2.5, "converged"), (1.5, "unreachable")])

@@ -77,6 +77,36 @@ def test_constraints_on_a_family(start):
     assert (law.mean, law.gamma) == pytest.approx((3, 4), abs=1e-6)
 
 
+def test_a_minimum_on_a_kink_and_a_constraint_has_converged():
+    def worst(ensemble):
+        law = ensemble.in_degree
+        return jnp.maximum(law.gamma - 3, 5 - law.mean)
+
+    # The variance is c + c^2 / ((g - 1) (g - 3)), which is 28 / 3 at c = g = 4.
+    design = jc.optimize(worst, static, {"mean": 2.0, "gamma": 6.0}, [jc.MaxVariance(28 / 3)])
+    assert design.converged
+    assert design.parameters == pytest.approx({"mean": 4, "gamma": 4}, abs=1e-6)
+
+
+def test_the_largest_of_several_costs_is_minimised_as_by_linear_programming():
+    def worst(ensemble):
+        return jnp.max(COSTS[:3] @ ensemble.law.probabilities(6))
+
+    design = jc.optimize(worst, jc.FreeForm(6, directed=False), None, [jc.MeanDegree(3)])
+    bounds = [(0, 1)] * 7 + [(None, None)]
+    sums = [[*np.ones(7), 0], [*Q, 0]]
+    best = linprog(np.eye(8)[7], np.c_[COSTS[:3], -np.ones(3)], np.zeros(3), sums, [1, 3], bounds)
+    assert design.converged
+    assert design.objective == pytest.approx(best.fun, abs=1e-6)
+
+
+def test_a_step_down_is_no_kink():
+    def with_a_step(ensemble):
+        return jnp.where(ensemble.mean < 2, 2 - ensemble.mean, ensemble.mean)
+
+    assert jc.optimize(with_a_step, er, 1.0).status == "stalled"
+
+
 def test_constraints_that_cannot_be_met():
     design = jc.optimize(near_two, er, 1, [jc.MeanDegree(3), jc.MaxVariance(2)])
     assert (design.converged, design.status) == (False, "infeasible")
