@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import equinox as eqx
 import jax
@@ -12,12 +12,13 @@ from jaxtyping import Array, PyTree
 
 from .primitive import Program, Shape, shapes_of
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Output = TypeVar("Output")
+Decorator = Callable[[Callable[..., Output]], Callable[..., Output]]
 
 _MOST_IN_MEMORY = 1024
 
 
-def program(title: str, *, reused: bool = True) -> Callable[[Function], Function]:
+def program(title: str, *, reused: bool = True) -> Decorator[Output]:
     """Decorate a pure function. Its positional arguments are pytrees of arrays.
 
     Its keyword arguments must be hashable, and each value of them is one compilation. `title` is
@@ -25,7 +26,7 @@ def program(title: str, *, reused: bool = True) -> Callable[[Function], Function
     """
     find = _program_of if reused else _program_of.__wrapped__
 
-    def decorate(function: Function) -> Function:
+    def decorate(function: Callable[..., Output]) -> Callable[..., Output]:
         @functools.wraps(function)
         def call(*arguments: PyTree, **static: Any) -> PyTree:
             leaves, tree = jax.tree.flatten(arguments)
@@ -33,15 +34,15 @@ def program(title: str, *, reused: bool = True) -> Callable[[Function], Function
             options = tuple(sorted(static.items()))
             return find(function, title, tree, options, shapes_of(leaves))(*leaves)
 
-        return cast(Function, call)
+        return call
 
     return decorate
 
 
-def filter_program(title: str) -> Callable[[Function], Function]:
+def filter_program(title: str) -> Decorator[Output]:
     """As `program`, for arguments that also hold functions: what is no array is static."""
 
-    def decorate(function: Function) -> Function:
+    def decorate(function: Callable[..., Output]) -> Callable[..., Output]:
         @program(title)
         @functools.wraps(function)
         def combined(arrays: list[Array | None], *, tree: Any, others: tuple[Any, ...]) -> PyTree:
@@ -55,7 +56,7 @@ def filter_program(title: str) -> Callable[[Function], Function]:
             others = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
             return combined(arrays, tree=tree, others=others)
 
-        return cast(Function, call)
+        return call
 
     return decorate
 
