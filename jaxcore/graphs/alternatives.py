@@ -10,6 +10,7 @@ from .components import components
 from .kernel import Ints
 from .mates import extended_mates
 from .network import Network
+from .reachability import has_paths
 
 ALWAYS, SOMETIMES, NEVER = range(3)
 
@@ -29,18 +30,25 @@ def matched_sources(mates: Ints) -> Ints:
     return sources
 
 
-def frequencies(network: Network, mates: Ints) -> Frequencies:
-    """Classify vertices and edges by one search for strong components, in O(N + L).
+class _Residual(NamedTuple):
+    """The residual network of a matching, with the strong component of each of its nodes.
 
-    A matching is a flow, and two maximum flows differ by cycles of the residual network. In that
-    network, each vertex's in-side is merged here with the out-side that it is matched to.
+    A matching is a flow, and two maximum flows differ by cycles of this network. Node v is the
+    out-copy of vertex v, merged with the in-copy that it is matched to. Nodes N and N + 1 are the
+    flow's source and sink.
     """
+
+    owner: Ints  # the node that holds each vertex's in-copy: the sink if that is unmatched
+    heads: Ints  # the node that each edge leads to: the source if the edge is matched
+    component: Ints
+
+
+def _residual(network: Network, mates: Ints) -> _Residual:
     n, tails = network.n_vertices, network.sources
     source, sink = n, n + 1
     owner = matched_sources(mates)
     owner[owner == NONE] = sink
-    matched = mates[tails] == network.targets
-    heads = np.where(matched, source, owner[network.targets])
+    heads = np.where(mates[tails] == network.targets, source, owner[network.targets])
     free, busy = np.flatnonzero(mates == NONE), np.flatnonzero(mates != NONE)
     component = components(
         np.concatenate([tails, np.repeat([source, sink], [len(free), len(busy)])], dtype=np.int32),
@@ -48,6 +56,15 @@ def frequencies(network: Network, mates: Ints) -> Frequencies:
         n + 2,
         strong=True,
     )
+    return _Residual(owner, heads, component)
+
+
+def frequencies(network: Network, mates: Ints) -> Frequencies:
+    """Classify vertices and edges by one search for strong components, in O(N + L)."""
+    n, tails = network.n_vertices, network.sources
+    source, sink = n, n + 1
+    owner, heads, component = _residual(network, mates)
+    matched = heads == source
     on_cycle = np.bincount(component)[component] > 1
     varies = np.where(matched, on_cycle[tails], component[tails] == component[heads])
     edges = np.where(varies, SOMETIMES, np.where(matched, ALWAYS, NEVER))
@@ -55,6 +72,28 @@ def frequencies(network: Network, mates: Ints) -> Frequencies:
     # An unmatched vertex with an in-edge can always take that edge's source from its mate.
     vertices[np.bincount(network.targets, minlength=n) == 0] = ALWAYS
     return Frequencies(vertices.astype(np.int8), edges.astype(np.int8))
+
+
+def deletion_losses(network: Network, mates: Ints) -> NDArray[np.int8]:
+    """How many edges a maximum matching loses if each vertex alone is deleted: 0, 1 or 2.
+
+    It loses one for each copy of the vertex that every maximum matching needs. If it needs both,
+    it wins one back where an alternating path joins their two mates.
+    """
+    n, tails = network.n_vertices, network.sources
+    owner, heads, component = _residual(network, mates)
+    of_source, of_sink = component == component[n], component == component[n + 1]
+    of_source[:n] |= mates == NONE
+    needs_out, needs_in = ~of_source[:n], ~of_sink[owner]
+    losses = needs_out.astype(np.int8) + needs_in
+
+    # Such a path keeps to the part that every maximum matching matches within itself.
+    inner = ~of_source & ~of_sink
+    in_doubt = np.flatnonzero(inner[:n] & inner[owner])
+    between = inner[tails] & inner[heads] & (component[tails] != component[heads])
+    acyclic = Network.from_edges(component[tails[between]], component[heads[between]], n + 2)
+    losses[in_doubt] -= has_paths(acyclic, component[owner[in_doubt]], component[in_doubt])
+    return losses
 
 
 def source_components(network: Network) -> Ints:

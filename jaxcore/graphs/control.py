@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .adjacency import NONE
 from .alternatives import (
     Frequencies,
+    deletion_losses,
     frequencies,
     matched_sources,
     source_components,
@@ -24,6 +25,7 @@ from .tables import NetworkResult, frozen
 
 VERTEX_CLASSES = ("always", "sometimes", "never")
 EDGE_CLASSES = ("critical", "ordinary", "redundant")
+REMOVAL_CLASSES = ("indispensable", "neutral", "dispensable")
 
 
 class ControlProfile(NamedTuple):
@@ -38,6 +40,11 @@ class ControlProfile(NamedTuple):
     sources: float
     excess_sinks: float
     rest: float
+
+
+def driver_count(n_vertices: Any, matched_arcs: Any) -> Any:
+    """max(N - matching, 1), or 0 if N is. It takes numbers or arrays."""
+    return np.maximum(n_vertices - matched_arcs, np.minimum(n_vertices, 1))
 
 
 def control(network: Any) -> "Control":
@@ -126,6 +133,21 @@ class Control(NetworkResult):
         """
         return frozen(np.array(EDGE_CLASSES, object)[self._edge_codes])
 
+    @cached_property
+    def removal_class(self) -> NDArray[np.object_]:
+        """Whether each vertex is "indispensable", "neutral" or "dispensable".
+
+        Deleting it alone then raises, keeps or lowers `n_drivers` (Vinayagam et al., PNAS 113,
+        4976 (2016)). That number is never below 1, so a perfect matching leaves all neutral.
+        The classes are exact, and are computed on first use.
+        """
+        return frozen(np.array(REMOVAL_CLASSES, object)[self._removal_codes])
+
+    @property
+    def removal_class_counts(self) -> dict[str, int]:
+        """The number of vertices in each removal class."""
+        return _tally(REMOVAL_CLASSES, self._removal_codes)
+
     @property
     def vertex_class_counts(self) -> dict[str, int]:
         """The number of vertices in each class."""
@@ -186,6 +208,12 @@ class Control(NetworkResult):
     def _frequencies(self) -> Frequencies:
         return frequencies(self._arcs, self._mates)
 
+    @cached_property
+    def _removal_codes(self) -> NDArray[np.int8]:
+        matched = self.matching_size - deletion_losses(self._arcs, self._mates).astype(np.int32)
+        change = driver_count(self.network.n_vertices - 1, matched) - self.n_drivers
+        return (1 - change).astype(np.int8)
+
     @property
     def _edge_codes(self) -> NDArray[np.int8]:
         codes, arcs = self._frequencies.matched_edge, self._arcs
@@ -209,6 +237,7 @@ class Control(NetworkResult):
             "actuated": self._is_actuated,
             "vertex_class": self.vertex_class,
             "control_path": self._walk[1],
+            "removal_class": self.removal_class,
         }
 
     def _edge_columns(self) -> Columns:

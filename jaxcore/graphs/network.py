@@ -175,8 +175,7 @@ class Network(Summarized):
             >>> table.degrees.tolist(), table.counts.tolist()
             ([[0, 2], [1, 0]], [1, 2])
         """
-        q_in = np.bincount(self.targets, minlength=self.n_vertices)
-        q_out = np.bincount(self.sources, minlength=self.n_vertices)
+        q_in, q_out = end_counts(self)
         return tally_degrees(np.column_stack([q_in, q_out]) if self.directed else q_in + q_out)
 
     def _touched(self, sources: Positions, targets: Positions) -> NDArray[np.bool_]:
@@ -194,6 +193,12 @@ class Network(Summarized):
             return rows | {"read as": "; ".join(self.notes)}
         counts = {"self-loops": self.n_self_loops, "repeats merged": self.n_repeats}
         return rows | {name: count for name, count in counts.items() if count}
+
+
+def end_counts(network: Network) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Each vertex's in-degree and out-degree. Their sum is the degree of an undirected vertex."""
+    n = network.n_vertices
+    return np.bincount(network.targets, minlength=n), np.bincount(network.sources, minlength=n)
 
 
 def _positions(values: ArrayLike, name: str) -> NDArray[Any]:

@@ -10,7 +10,7 @@ from ..summary import Summarized
 from .convert import annotate_graph
 from .edge_rows import Columns, EdgeRows
 from .kernel import Ints
-from .network import Network
+from .network import Network, end_counts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,11 +28,11 @@ class NetworkResult(Summarized):
         raise NotImplementedError
 
     def vertex_table(self) -> "pd.DataFrame":
-        """A row for each vertex: its label, its id if the file has both, and the results."""
+        """A row for each vertex: its label, its id if the file has both, results and degrees."""
         names = {"label": self.network.labels}
         if self.network.ids is not None:
             names["id"] = self.network.ids
-        return _frame(names | self._vertex_columns())
+        return _frame(names | self._vertex_columns() | _degree_columns(self.network))
 
     def edge_table(self, typed: bool = False) -> "pd.DataFrame":
         """A row for each edge: the labels of its source and target, and the results.
@@ -113,6 +113,13 @@ def with_input_columns(
         # All rows decide, so that dropping some cannot turn a column of codes into numbers.
         columns[free] = (typed_column(values) if typed else values)[rows]
     return columns
+
+
+def _degree_columns(network: Network) -> Columns:
+    q_in, q_out = end_counts(network)
+    return (
+        {"in_degree": q_in, "out_degree": q_out} if network.directed else {"degree": q_in + q_out}
+    )
 
 
 def _frame(columns: Mapping[str, NDArray[Any]]) -> "pd.DataFrame":

@@ -1,0 +1,148 @@
+"""`attack`: the matching and the drivers as a network loses vertices or edges, one by one."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..errors import InputError, did_you_mean
+from ..formats.results.dataset import with_provenance
+from ..graphs import growing_matching
+from ..graphs.control import driver_count
+from ..graphs.convert import as_network
+from ..graphs.matching import maximum_matching
+from ..graphs.mates import both_ways
+from ..graphs.network import Network
+from ..graphs.pairs import edge_keys
+from ..memory import require_memory
+from .attack_order import removal_order
+from .attack_theory import predicted_curve
+from .chunks import Progress
+from .counts import as_seed, whole_number
+
+Steps = NDArray[np.int64]
+
+_KINDS = ("vertices", "edges")
+_PREDICTED_POINTS = 101
+
+
+def attack(
+    network: Any,
+    order: Any = "degree",
+    of: Literal["vertices", "edges"] = "vertices",
+    *,
+    points: int | None = None,
+    predict: bool = False,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Remove vertices or edges in turn, and give the exact matching and drivers after each.
+
+    A removed vertex is gone, and needs no driver. For an undirected network the matching is of
+    undirected edges, and the drivers count each edge as two arcs, as in `control`.
+
+    Args:
+        network: A `Network`, or whatever `as_network` takes.
+        order: `"random"`; `"degree"`, the highest in- plus out-degree first, and for an edge the
+            highest product of those of its ends; or `"depth"`, the deepest core first. Degrees and
+            depths are those of the intact network, and ties are broken at random. Or else a list
+            of labels, or of pairs of labels for edges: only those are removed.
+        of: Whether `"vertices"` or `"edges"` are removed.
+        points: Solve at only so many evenly spaced numbers of removals, for a large network.
+        predict: Add the curve of an infinite random network with the same degrees. That loads
+            JAX. There is one for random removal, and for vertices by degree; else it warns.
+        seed: The same seed gives the same order.
+        progress: Called with the work done, and its total.
+
+    Returns:
+        `matching`, `drivers`, and the `vertices` and `edges` that are left, over the number
+        `removed`, from 0. Without `points`, also the label last removed, as text: `vertex`, or
+        `source` and `target`. A prediction is `predicted_matching` and `predicted_drivers`, over
+        at most 101 numbers of removals, `predicted_at`.
+
+    Raises:
+        InputError: If an argument is out of range, or a label is unknown or listed twice.
+
+    Example:
+        >>> chain = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")]
+        >>> a = jc.attack(chain, order=["c", "a", "b"])
+        >>> a["matching"].values.tolist(), a["drivers"].values.tolist()
+        ([4, 2, 1, 1], [1, 2, 2, 1])
+    """
+    network, seed = as_network(network), as_seed(seed)
+    if not isinstance(of, str) or of not in _KINDS:
+        raise InputError(f"of cannot be {of!r}. {did_you_mean(str(of), _KINDS)}")
+    points = None if points is None else whole_number(points, "points", 2, 10**9)
+    n_bytes = growing_matching.BYTES_PER_VERTEX * network.n_vertices
+    n_bytes += growing_matching.BYTES_PER_EDGE * network.n_edges * (1 if network.directed else 2)
+    require_memory(n_bytes, "This attack", "Use a machine with more memory.")
+
+    victims = removal_order(network, order, of, np.random.default_rng(seed))
+    removed = _spaced(len(victims), points)
+    result = _measured(network, victims, of, removed, progress or (lambda done, total: None))
+    if points is None:
+        result = result.assign(_names(network, victims, of))
+    name = order if isinstance(order, str) else "given"
+    if predict:
+        at = _spaced(len(victims), min(points or _PREDICTED_POINTS, _PREDICTED_POINTS))
+        result = result.assign(predicted_curve(network, name, of, at))
+    facts = {"n_vertices": network.n_vertices, "n_edges": network.n_edges, "seed": seed}
+    return with_provenance(result, "attack", order=name, of=of, directed=network.directed, **facts)
+
+
+def _spaced(last: int, points: int | None) -> Steps:
+    if points is None or points > last:
+        return np.arange(last + 1)
+    return np.arange(points) * last // (points - 1)
+
+
+def _measured(
+    network: Network, victims: NDArray[np.intp], of: str, removed: Steps, progress: Progress
+) -> xr.Dataset:
+    # An edge is there for as long as the number of removals is at most its lifetime.
+    lifetimes = np.full(network.n_edges if of == "edges" else network.n_vertices, len(victims))
+    lifetimes[victims] = np.arange(len(victims))
+    if of == "vertices":
+        lifetimes = np.minimum(lifetimes[network.sources], lifetimes[network.targets])
+    matching = matched_arcs = _matching_curve(network, lifetimes, removed, progress)
+    if not network.directed:
+        arcs = both_ways(network)
+        keys = (edge_keys(each.sources, each.targets, False) for each in (network, arcs))
+        matched_arcs = _matching_curve(arcs, lifetimes[np.searchsorted(*keys)], removed, progress)
+    vertices = network.n_vertices - removed * (of == "vertices")
+    counts = {
+        "matching": matching,
+        "drivers": driver_count(vertices, matched_arcs),
+        "vertices": vertices,
+        "edges": _edges_left(lifetimes, removed),
+    }
+    return xr.Dataset({name: ("removed", x) for name, x in counts.items()}, {"removed": removed})
+
+
+def _edges_left(lifetimes: Steps, removed: Steps) -> Steps:
+    return len(lifetimes) - np.searchsorted(np.sort(lifetimes), removed)
+
+
+def _matching_curve(
+    network: Network, lifetimes: Steps, removed: Steps, progress: Progress
+) -> Steps:
+    if len(removed) <= removed[-1]:  # between points that are far apart, repair saves nothing
+        sizes = []
+        for count in removed:
+            sizes.append(maximum_matching(network.keep_edges(lifetimes >= count)).size)
+            progress(len(sizes), len(removed))
+        return np.array(sizes)
+    # Backwards in time the edges come back, and a matching is easier to repair as it grows.
+    left = _edges_left(lifetimes, removed)
+    returning = np.argsort(-lifetimes, kind="stable")[left[-1] :]
+    return growing_matching.matching_sizes(network, returning, progress)[left - left[-1]]
+
+
+def _names(network: Network, victims: NDArray[np.intp], of: str) -> dict[str, Any]:
+    texts = np.array([*map(str, network.labels.tolist()), ""], object)
+    if of == "vertices":
+        named = {"vertex": victims}
+    else:
+        named = {"source": network.sources[victims], "target": network.targets[victims]}
+    return {name: ("removed", texts[np.insert(at, 0, -1)]) for name, at in named.items()}
