@@ -3,17 +3,17 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, did_you_mean
 from ..formats.results.atomic import atomic_path
 from .console import notice, progress_bar
 from .output.claim import Claim, Earlier, Plan, claimed
 from .output.record import Identity, earlier_job, publish_with_record
 from .reading import Reading
+from .study_files import Saving, asked_kinds
 
 if TYPE_CHECKING:
     from ..studies.analysis import Analysis
@@ -35,41 +35,32 @@ _COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
 
 def analysis_identity(file: Path, reading: Reading, options: dict[str, Any]) -> Identity:
     """`options` are all else that decides the results."""
-    given = {key: value for key, value in asdict(reading).items() if value is not None}
-    job = {"kind": "analyze", "file": str(file), "reading": given, **options}
+    job = {"kind": "analyze", "file": str(file), "reading": reading.given, **options}
     return Identity.of(job, _inputs(file, reading))
 
 
 @contextmanager
 def analysis_files(
-    file: Path,
-    reading: Reading,
-    identity: Identity,
-    folder: Path | None,
-    kinds: str | None,
-    overwrite: bool,
+    file: Path, reading: Reading, identity: Identity, saving: Saving
 ) -> Iterator["AnalysisFiles | None"]:
     """Claim the wanted files, if any. They are named after the input, so a folder can hold many."""
-    if folder is None:
-        if kinds is not None:
-            raise InputError("--save chooses what --out writes: give --out DIR too.")
+    if saving.out is None:
         yield None
         return
 
-    folder, name = folder.expanduser(), _name_of(file)
+    folder, name, kinds = saving.out.expanduser(), name_of(file), saving.save
     wanted = {kind: [f"{name}-{ending}" for ending in _ENDINGS[kind]] for kind in _wanted(kinds)}
     record = folder / f".{name}-analysis.json"
     names = [record.name, *(each for group in wanted.values() for each in group)]
     earlier = partial(_earlier, record, name, identity)
-    plan = Plan(folder, names, list(_inputs(file, reading).values()), earlier, overwrite)
+    plan = Plan(folder, names, list(_inputs(file, reading).values()), earlier, saving.overwrite)
     with claimed(plan) as claim, claim.drafting() as drafts:
         paths = {kind: [drafts / each for each in group] for kind, group in wanted.items()}
         yield AnalysisFiles(claim, drafts, name, paths)
 
 
 def _inputs(file: Path, reading: Reading) -> dict[str, str]:
-    listed = {} if reading.vertex_file is None else {"reading.vertices": reading.vertex_file}
-    return {"file": str(file)} | listed
+    return {"file": str(file)} | reading.inputs
 
 
 def _earlier(record: Path, name: str, identity: Identity) -> Earlier:
@@ -135,16 +126,13 @@ def _write_json(path: Path, document: dict[str, Any]) -> None:
 
 
 def _wanted(kinds: str | None) -> list[str]:
-    asked = list(KINDS) if kinds is None else [kind.strip().lower() for kind in kinds.split(",")]
-    for kind in asked:
-        if kind not in KINDS:
-            raise InputError(f"--save cannot write '{kind}'. {did_you_mean(kind, KINDS)}")
+    asked = asked_kinds(kinds, KINDS)
     if "csv" in asked and "json" not in asked:
         asked += _PROVENANCE
     return [kind for kind in _ENDINGS if kind in asked]
 
 
-def _name_of(file: Path) -> str:
+def name_of(file: Path) -> str:
     if str(file) == "-":
         return "network"
     if file.suffix.lower() in _COMPRESSED:

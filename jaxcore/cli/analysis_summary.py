@@ -1,11 +1,10 @@
 """What `jaxcore analyze` prints: one screen."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..levels import MAIN, level_text
+from ..levels import level_text
 from .console import print_table
 
 if TYPE_CHECKING:
@@ -33,29 +32,27 @@ def print_summary(analysis: "Analysis") -> None:
 
 
 def _print_null_model(model: "NullModel") -> None:
-    counts = {}
-    for m in model.vertices:
-        core = "main core" if m == MAIN else f"{level_text(m)}-core"
-        counts |= {f"{core} vertices": model.vertices[m], f"{core} edges": model.edges[m]}
-    counts |= {"maximum matching": model.matching}
-    counts |= {"drivers": model.drivers} if model.drivers else {}
-    typer.echo(f"\nagainst {model.copies:,} rewired copies with the same degrees (p is two-sided)")
+    from ..studies.null_model import KEPT, z_text
+
+    copies = f"{model.copies:,} rewired copies with {KEPT[model.keep].words}"
+    typer.echo(f"\nagainst {copies} (p is two-sided)")
     rows = []
-    for name, found in counts.items():
-        z = "-" if math.isnan(found.z) else f"{found.z:+.2f}"
+    for name, found in model._counts().items():
         null = [f"{found.mean:,.2f}", f"{found.sd:,.2f}"]
-        rows.append([name, f"{found.observed:,}", *null, z, f"{found.p:.3g}"])
+        rows.append([name, f"{found.observed:,}", *null, z_text(found), f"{found.p:.3g}"])
     print_table(["", "observed", "mean", "sd", "z", "p"], rows)
+    for remark in model._remarks():
+        typer.echo(remark)
 
 
 def _print_cores(analysis: "Analysis") -> None:
     rows = []
     for m, core in analysis.cores.items():
         row = [("core", level_text(m)), ("vertices", f"{core.vertices:,}")]
-        row += [("size", _fraction(analysis.per_vertex(core.vertices)))]
+        row += [("size", fraction_text(analysis.per_vertex(core.vertices)))]
         row += _prediction(analysis, m, "size")
         row += [("edges", f"{core.edges:,}")]
-        row += [("edges/N", _fraction(analysis.per_vertex(core.edges)))]
+        row += [("edges/N", fraction_text(analysis.per_vertex(core.edges)))]
         row += _prediction(analysis, m, "edges")
         row += [("parts", f"{core.components:,}"), ("largest", f"{core.largest_component:,}")]
         rows.append(row)
@@ -66,7 +63,7 @@ def _prediction(analysis: "Analysis", m: float, quantity: str) -> list[tuple[str
     if analysis.prediction is None:
         return []
     core = analysis.prediction.cores[m]
-    return [("predicted", _fraction(core and getattr(core, quantity)))]
+    return [("predicted", fraction_text(core and getattr(core, quantity)))]
 
 
 def _matching_lines(analysis: "Analysis") -> dict[str, str]:
@@ -80,14 +77,14 @@ def _matching_lines(analysis: "Analysis") -> dict[str, str]:
 
 def _control_lines(analysis: "Analysis") -> dict[str, str]:
     control = analysis.control
-    fraction = _fraction(analysis.per_vertex(control.n_drivers))
+    fraction = fraction_text(analysis.per_vertex(control.n_drivers))
     if analysis.prediction is not None:
-        fraction += f", predicted {_fraction(analysis.prediction.driver_fraction)}"
+        fraction += f", predicted {fraction_text(analysis.prediction.driver_fraction)}"
     arcs = "" if analysis.network.directed else " (each edge as two arcs)"
     extra = control.n_actuated - control.n_drivers
     reason = f" (the drivers, and {extra:,} in source components without one)" if extra else ""
     rows = control._rows()
-    return {
+    lines = {
         "drivers": f"{control.n_drivers:,}{arcs}",
         "driver fraction": fraction,
         "vertices to actuate": f"{control.n_actuated:,}{reason}",
@@ -96,9 +93,13 @@ def _control_lines(analysis: "Analysis") -> dict[str, str]:
         "edge is": rows["edges"],
         "control profile": rows["profile"],
     }
+    if analysis.counts_removal_classes:
+        counts = control.removal_class_counts.items()
+        lines["removal class"] = ", ".join(f"{name} {count:,}" for name, count in counts)
+    return lines
 
 
-def _fraction(value: float | None) -> str:
+def fraction_text(value: float | None) -> str:
     """A small core must not print as none."""
     if value is None:
         return "failed"

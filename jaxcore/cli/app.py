@@ -11,6 +11,7 @@ from .._version import __version__
 from ..errors import InputError, JaxcoreError
 from .cache import COMPLAINT, keep_compilations, mend_after
 from .commands.analyze import analyze
+from .commands.attack import attack
 from .commands.core import core
 from .commands.optimize import optimize
 from .commands.paper import paper
@@ -30,6 +31,7 @@ for _command in (
     threshold,
     simulate,
     analyze,
+    attack,
     sensitivity,
     robustness,
     optimize,

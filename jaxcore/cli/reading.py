@@ -111,16 +111,26 @@ class Reading:
     def vertex_file(self) -> str | None:
         return None if self.vertices is None or self.vertices.isdecimal() else self.vertices
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that are set, as a job's record has them."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The files that the options name, by their keys in that record."""
+        return {} if self.vertex_file is None else {"reading.vertices": self.vertex_file}
+
     def network(self, file: str | Path) -> "Network":
         """Read `file` (`-` is stdin) with a progress bar, and say on stderr what was understood."""
         from ..formats.read import read_network
 
-        options = {name: value for name, value in asdict(self).items() if value is not None}
+        options = self.given
         if self.vertices is not None and self.vertices.isdecimal():
             options["vertices"] = int(self.vertices)
         with progress_bar("Reading") as report:
             network = read_network(file, progress=report, **options)
-        _tell(file, network.notes)
+        tell(file, network.notes)
         return network
 
     def degrees(self, file: str | Path) -> "DegreeTable":
@@ -131,14 +141,15 @@ class Reading:
             if getattr(self, name):
                 raise InputError(f"the option '{name}' applies to a network, not to degrees.")
         table = read_degrees(file, format=self.format, delimiter=self.delimiter)
-        _tell(file, table.notes)
+        tell(file, table.notes)
         return table
 
 
 DEFAULT_READING = Reading()
 
 
-def _tell(file: str | Path, notes: tuple[str, ...]) -> None:
+def tell(file: str | Path, notes: tuple[str, ...]) -> None:
+    """Say on stderr what was understood of a file, and keep it for the provenance."""
     notice(f"{'stdin' if str(file) == '-' else file}: {'; '.join(notes)}")
     told, entry = _TOLD.get([]), {"file": str(file), "notes": list(notes)}
     if entry not in told:

@@ -19,6 +19,7 @@ from .alternatives import (
 from .convert import as_network
 from .edge_rows import Columns
 from .kernel import Ints, kernel
+from .matching import maximum_matching
 from .mates import both_ways, maximum_mates
 from .network import Network
 from .tables import NetworkResult, frozen
@@ -45,6 +46,12 @@ class ControlProfile(NamedTuple):
 def driver_count(n_vertices: Any, matched_arcs: Any) -> Any:
     """max(N - matching, 1), or 0 if N is. It takes numbers or arrays."""
     return np.maximum(n_vertices - matched_arcs, np.minimum(n_vertices, 1))
+
+
+def matching_and_arcs(network: Network) -> tuple[int, int]:
+    """The size of a maximum matching, and of one in which an undirected edge is two arcs."""
+    arcs = maximum_matching(both_ways(network)).size
+    return arcs if network.directed else maximum_matching(network).size, arcs
 
 
 def control(network: Any) -> "Control":

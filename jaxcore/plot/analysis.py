@@ -1,31 +1,64 @@
-"""One network's cores and drivers, with the prediction from its degrees."""
+"""One network's cores and drivers, with the prediction from its degrees and its null model."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from ..levels import level_text
 from ..studies.analysis import Analysis
-from .labels import plain
+from ..studies.null_model import KEPT, Significance
+from .labels import legend_entries, plain
 from .style import axes_or_new, level_colour, styled
+
+PREDICTED: dict[str, Any] = {
+    "marker": "D",
+    "linestyle": "none",
+    "markerfacecolor": "white",
+    "markeredgecolor": "black",
+    "clip_on": False,
+    "zorder": 3,
+    "label": "predicted from degrees",
+}
+NULL: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 4.5,
+    "linestyle": "none",
+    "color": "#A50F15",
+    "elinewidth": 1.2,
+    "capsize": 3,
+    "clip_on": False,
+    "zorder": 3,
+}
 
 _CAUSES = {"sources": "0.35", "excess sinks": "0.6", "rest": "0.85"}
 _MOST_TICKS = 16
+_WIDEST_LINEAR_RANGE = 25
+_BESIDE = 0.3  # from the middle of a bar to the marks beside it
 
 
 def measured_cores(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """A bar for the size of each m-core."""
+    """A bar for the size of each m-core, with its number of vertices."""
     ax = axes_or_new(ax)
     levels = sorted(analysis.cores)
-    sizes = [analysis.per_vertex(analysis.cores[m].vertices) for m in levels]
-    ax.bar(range(len(levels)), sizes, 0.7, color=[level_colour(m) for m in levels])
+    counts = [analysis.cores[m].vertices for m in levels]
+    sizes = [analysis.per_vertex(count) for count in counts]
+    bars = ax.bar(range(len(levels)), sizes, 0.4, color=[level_colour(m) for m in levels])
+    if len(levels) < _MOST_TICKS:
+        ax.bar_label(bars, [f"{count:,}" for count in counts], padding=2, fontsize="x-small")
+    predicted = {}
     if analysis.prediction is not None:
         cores = [analysis.prediction.cores[m] for m in levels]
-        _mark_predictions(ax, {x: core.size for x, core in enumerate(cores) if core})
+        predicted = {x: core.size for x, core in enumerate(cores) if core}
+    model = analysis.null_model
+    _mark(ax, analysis, sizes, predicted, [model.vertices[m] for m in levels] if model else [])
     directed = analysis.network.directed
     ticks = range(len(levels))[:: -(1 + len(levels) // _MOST_TICKS)]
     ax.set_xticks(ticks, [level_text(levels[x]) if directed else "core" for x in ticks])
-    ax.set(xlabel="$m$" if directed else "", ylabel="fraction of vertices", title="Cores")
-    ax.set(xlim=(-0.7, len(levels) - 0.3), ylim=(0, 1.02))
+    ax.set(xlabel="$m$" if directed else "", title="Cores", xlim=(-0.6, len(levels) - 0.4))
     return ax
 
 
@@ -34,36 +67,69 @@ def measured_drivers(analysis: Analysis, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     fraction, bottom = analysis.per_vertex(analysis.control.n_drivers), 0.0
     for (cause, grey), share in zip(_CAUSES.items(), analysis.control.profile, strict=True):
-        ax.bar(0, share * fraction, 0.7, bottom, color=grey, label=f"drivers: {cause}")
+        ax.bar(0, share * fraction, 0.4, bottom, color=grey, label=f"drivers: {cause}")
         bottom += share * fraction
-    if analysis.prediction is not None and analysis.prediction.driver_fraction is not None:
-        _mark_predictions(ax, {0: analysis.prediction.driver_fraction})
-    ax.set(xticks=[], xlim=(-0.7, 0.7), ylim=(0, 1.02), title="Drivers")
+    count = f"{analysis.control.n_drivers:,}"
+    ax.annotate(
+        count,
+        (0, fraction),
+        (0, 2),
+        textcoords="offset points",
+        ha="center",
+        va="bottom",
+        size="x-small",
+    )
+    predicted = analysis.prediction and analysis.prediction.driver_fraction
+    null = [analysis.null_model.drivers] if analysis.null_model else []
+    _mark(ax, analysis, [fraction], {} if predicted is None else {0: predicted}, null)
+    ax.set(xticks=[], xlim=(-0.6, 0.6), title="Drivers")
     return ax
 
 
 def analysis_figure(analysis: Analysis, title: str) -> Figure:
-    """Both plots side by side."""
+    """Both plots side by side, each on the scale of its own data."""
     with styled():
-        figure = Figure(figsize=(7.5, 4))
-        widths = [min(len(analysis.cores), 8), 1]
-        cores, drivers = figure.subplots(1, 2, sharey=True, width_ratios=widths)
-        measured_cores(analysis, cores)
-        measured_drivers(analysis, drivers).legend(loc="upper left", bbox_to_anchor=(1, 1))
+        figure = Figure(figsize=(7.5, 4.4))
+        widths = [min(len(analysis.cores), 8), 1.1]
+        cores, drivers = figure.subplots(1, 2, width_ratios=widths)
+        entries = legend_entries(
+            [measured_drivers(analysis, drivers), measured_cores(analysis, cores)]
+        )
+        order = sorted(entries, key=lambda label: not label.startswith("drivers"))
+        handles = [entries[label] for label in order]
+        figure.legend(handles, order, loc="outside lower center", ncols=2, fontsize="small")
         counts = f"$N$ = {analysis.network.n_vertices:,}, $L$ = {analysis.network.n_edges:,}"
-        figure.supxlabel(counts, fontsize="medium")
-        figure.suptitle(plain(title))
+        figure.suptitle(f"{plain(title)}\n{counts}")
     return figure
 
 
-def _mark_predictions(ax: Axes, values: dict[int, float]) -> None:
-    ax.plot(
-        list(values),
-        list(values.values()),
-        "D",
-        markerfacecolor="white",
-        markeredgecolor="black",
-        clip_on=False,
-        zorder=3,
-        label="predicted from degrees",
-    )
+def null_label(copies: int, keep: str) -> str:
+    return f"{copies:,} copies with {KEPT[keep].words} (mean ± sd)"
+
+
+def _mark(
+    ax: Axes,
+    analysis: Analysis,
+    measured: list[float],
+    predicted: dict[int, float],
+    null: Sequence[Significance],
+) -> None:
+    """Put the prediction left of each bar and the copies right of it, and fit the scale to all."""
+    one_vertex, model = analysis.per_vertex(1), analysis.null_model
+    if predicted:
+        ax.plot([x - _BESIDE for x in predicted], list(predicted.values()), **PREDICTED)
+    means, sds = [each.mean * one_vertex for each in null], [each.sd * one_vertex for each in null]
+    if model is not None:
+        places = [x + _BESIDE for x in range(len(null))]
+        below = [min(sd, mean) for mean, sd in zip(means, sds, strict=True)]
+        ax.errorbar(places, means, [below, sds], label=null_label(model.copies, model.keep), **NULL)
+
+    tops = [mean + sd for mean, sd in zip(means, sds, strict=True)]
+    top = max(*measured, *predicted.values(), *tops, one_vertex)
+    least = min(filter(None, measured), default=top)
+    if top > _WIDEST_LINEAR_RANGE * least:  # the smallest bar would be a hairline
+        ax.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(least)), linscale=0.5)
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.set(ylim=(0, 1.6 * top), ylabel="fraction of vertices (log scale)")
+    else:
+        ax.set(ylim=(0, 1.1 * top), ylabel="fraction of vertices")

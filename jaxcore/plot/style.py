@@ -55,6 +55,12 @@ def level_label(m: Any) -> str:
     return "main core" if level == MAIN else f"$m = {int(level)}$"
 
 
+def shortened(name: Any, width: int) -> str:
+    """A name that fits. Its middle goes, since names mostly differ at their ends."""
+    text, half = str(name), (width - 1) // 2
+    return text if len(text) <= width else f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw in the project's look. The user's own settings return afterwards."""

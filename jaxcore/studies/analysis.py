@@ -59,6 +59,7 @@ class Analysis(NetworkResult):
     cores: dict[float, MeasuredCore]
     prediction: Prediction | None
     null_model: NullModel | None = None
+    counts_removal_classes: bool = False
 
     @property
     def matching_size(self) -> int:
@@ -85,7 +86,7 @@ class Analysis(NetworkResult):
             **self._cores_json(),
             **_prediction_json(self.prediction),
             **self._control_json(),
-            **({"null_model": self.null_model.as_json()} if self.null_model else {}),
+            **({"null_model": self.null_model._json()} if self.null_model else {}),
         }
 
     def _cores_json(self) -> dict[str, Any]:
@@ -100,12 +101,16 @@ class Analysis(NetworkResult):
 
     def _control_json(self) -> dict[str, Any]:
         found = self.control
+        asked = (
+            {"removal_classes": found.removal_class_counts} if self.counts_removal_classes else {}
+        )
         return {
             "drivers": found.n_drivers,
             "driver_fraction": self.per_vertex(found.n_drivers),
             "actuated": found.n_actuated,
             "vertex_classes": found.vertex_class_counts,
             "edge_classes": found.edge_class_counts,
+            **asked,
             "profile": found.profile._asdict(),
             "driver_labels": sorted(map(str, found.drivers.tolist())),
             "actuated_labels": sorted(map(str, found.actuated.tolist())),

@@ -9,12 +9,9 @@ from numpy.typing import NDArray
 from ..errors import InputError, did_you_mean
 from ..formats.results.dataset import with_provenance
 from ..graphs import growing_matching
-from ..graphs.control import driver_count
+from ..graphs.control import driver_count, matching_and_arcs
 from ..graphs.convert import as_network
-from ..graphs.matching import maximum_matching
-from ..graphs.mates import both_ways
 from ..graphs.network import Network
-from ..graphs.pairs import edge_keys
 from ..memory import require_memory
 from .attack_order import removal_order
 from .attack_theory import predicted_curve
@@ -70,12 +67,10 @@ def attack(
         >>> a["matching"].values.tolist(), a["drivers"].values.tolist()
         ([4, 2, 1, 1], [1, 2, 2, 1])
     """
-    network, seed = as_network(network), as_seed(seed)
-    if not isinstance(of, str) or of not in _KINDS:
-        raise InputError(f"of cannot be {of!r}. {did_you_mean(str(of), _KINDS)}")
+    network, of, seed = as_network(network), as_removed_kind(of), as_seed(seed)
     points = None if points is None else whole_number(points, "points", 2, 10**9)
     n_bytes = growing_matching.BYTES_PER_VERTEX * network.n_vertices
-    n_bytes += growing_matching.BYTES_PER_EDGE * network.n_edges * (1 if network.directed else 2)
+    n_bytes += growing_matching.BYTES_PER_ARC * network.n_edges * (1 if network.directed else 2)
     require_memory(n_bytes, "This attack", "Use a machine with more memory.")
 
     victims = removal_order(network, order, of, np.random.default_rng(seed))
@@ -85,10 +80,16 @@ def attack(
         result = result.assign(_names(network, victims, of))
     name = order if isinstance(order, str) else "given"
     if predict:
-        at = _spaced(len(victims), min(points or _PREDICTED_POINTS, _PREDICTED_POINTS))
+        at = removed[_spaced(len(removed) - 1, _PREDICTED_POINTS)]
         result = result.assign(predicted_curve(network, name, of, at))
     facts = {"n_vertices": network.n_vertices, "n_edges": network.n_edges, "seed": seed}
     return with_provenance(result, "attack", order=name, of=of, directed=network.directed, **facts)
+
+
+def as_removed_kind(of: Any) -> Literal["vertices", "edges"]:
+    if not isinstance(of, str) or of not in _KINDS:
+        raise InputError(f"of cannot be {of!r}. {did_you_mean(str(of), _KINDS)}")
+    return of
 
 
 def _spaced(last: int, points: int | None) -> Steps:
@@ -105,38 +106,34 @@ def _measured(
     lifetimes[victims] = np.arange(len(victims))
     if of == "vertices":
         lifetimes = np.minimum(lifetimes[network.sources], lifetimes[network.targets])
-    matching = matched_arcs = _matching_curve(network, lifetimes, removed, progress)
-    if not network.directed:
-        arcs = both_ways(network)
-        keys = (edge_keys(each.sources, each.targets, False) for each in (network, arcs))
-        matched_arcs = _matching_curve(arcs, lifetimes[np.searchsorted(*keys)], removed, progress)
+    left = len(lifetimes) - np.searchsorted(np.sort(lifetimes), removed)
+    if len(removed) > removed[-1]:
+        matching, matched_arcs = _repaired(network, lifetimes, left, progress)
+    else:  # between points that are far apart, repair saves nothing
+        matching, matched_arcs = _afresh(network, lifetimes, removed, progress)
     vertices = network.n_vertices - removed * (of == "vertices")
     counts = {
         "matching": matching,
         "drivers": driver_count(vertices, matched_arcs),
         "vertices": vertices,
-        "edges": _edges_left(lifetimes, removed),
+        "edges": left,
     }
     return xr.Dataset({name: ("removed", x) for name, x in counts.items()}, {"removed": removed})
 
 
-def _edges_left(lifetimes: Steps, removed: Steps) -> Steps:
-    return len(lifetimes) - np.searchsorted(np.sort(lifetimes), removed)
-
-
-def _matching_curve(
-    network: Network, lifetimes: Steps, removed: Steps, progress: Progress
-) -> Steps:
-    if len(removed) <= removed[-1]:  # between points that are far apart, repair saves nothing
-        sizes = []
-        for count in removed:
-            sizes.append(maximum_matching(network.keep_edges(lifetimes >= count)).size)
-            progress(len(sizes), len(removed))
-        return np.array(sizes)
-    # Backwards in time the edges come back, and a matching is easier to repair as it grows.
-    left = _edges_left(lifetimes, removed)
+def _repaired(network: Network, lifetimes: Steps, left: Steps, progress: Progress) -> list[Steps]:
+    """Backwards in time the edges come back, and a matching is easier to repair as it grows."""
     returning = np.argsort(-lifetimes, kind="stable")[left[-1] :]
-    return growing_matching.matching_sizes(network, returning, progress)[left - left[-1]]
+    sizes = growing_matching.matching_sizes(network, returning, progress)
+    return [each[left - left[-1]] for each in sizes]
+
+
+def _afresh(network: Network, lifetimes: Steps, removed: Steps, progress: Progress) -> list[Steps]:
+    sizes = []
+    for count in removed:
+        sizes.append(matching_and_arcs(network.keep_edges(lifetimes >= count)))
+        progress(len(sizes), len(removed))
+    return list(np.transpose(sizes))
 
 
 def _names(network: Network, victims: NDArray[np.intp], of: str) -> dict[str, Any]:

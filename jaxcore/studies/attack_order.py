@@ -18,14 +18,18 @@ def removal_order(network: Network, order: Any, of: str, rng: Generator) -> NDAr
     """The positions of the vertices or edges, first to go first."""
     if not isinstance(order, str):
         return _given(network, order, of)
-    if order not in ORDERS:
-        hint = did_you_mean(order, ORDERS)
-        raise InputError(f"order cannot be {order!r}. {hint} Labels go in a list.")
+    order = as_order_name(order)
     # Shuffled first, so that the order of the input's rows does not break the ties.
     shuffled = rng.permutation(network.n_edges if of == "edges" else network.n_vertices)
     if order == "random":
         return shuffled
     return shuffled[np.argsort(-_scores(network, order, of)[shuffled], kind="stable")]
+
+
+def as_order_name(order: str) -> str:
+    if order not in ORDERS:
+        raise InputError(f"order cannot be {order!r}. {did_you_mean(order, ORDERS)}")
+    return order
 
 
 def _scores(network: Network, order: str, of: str) -> NDArray[Any]:

@@ -1,32 +1,58 @@
-"""How far a network's cores and drivers are from those of its rewired copies."""
+"""How far a network's cores and drivers are from those of its random copies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError, did_you_mean
 from ..formats.results.checkpoint import Arrays
-from ..graphs.matching import maximum_matching
+from ..graphs.control import driver_count, matching_and_arcs
+from ..graphs.convert import as_network
 from ..graphs.network import Network
+from ..graphs.pairs import edge_keys
 from ..graphs.random import rewiring
-from ..levels import level_json
+from ..graphs.random.same_correlations import with_same_correlations
+from ..graphs.random.same_size import with_same_size
+from ..levels import MAIN, as_levels, level_json, level_text
+from ..summary import Summarized
 from .chunks import Progress, run_chunks
 from .counts import as_seed, whole_number
 from .measure import core_counts, stacked
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _EDGES_PER_CHUNK = 100_000
 _BYTES_PER_VERTEX = 64
+_MUCH_SHARED = 0.5
+
+
+class _Kept(NamedTuple):
+    copy: Callable[[Network, np.random.Generator], Network]
+    bytes_per_edge: int
+    words: str
+
+
+KEPT = {
+    "degrees": _Kept(rewiring.rewired, rewiring.BYTES_PER_EDGE, "the same degrees"),
+    "edges": _Kept(with_same_size, 80, "the same number of edges"),
+    "correlations": _Kept(with_same_correlations, 160, "the same degree correlations"),
+}
 
 
 class Significance(NamedTuple):
     """A count of the network beside the same count of K copies.
 
     Attributes:
+        observed: The network's count.
+        mean: The mean of the copies' counts.
+        sd: Their standard deviation.
         z: (observed - mean) / sd, or NaN if the copies do not vary.
         p: Two-sided: twice the smaller of the next two, and at most 1.
         p_greater: (1 + the copies with at least the observed count) / (1 + K).
@@ -42,72 +68,179 @@ class Significance(NamedTuple):
     p_less: float
 
 
-@dataclass(frozen=True)
-class NullModel:
-    """The significance of each m-core's vertices and edges, of the matching and of the drivers."""
+@dataclass(frozen=True, repr=False)
+class NullModel(Summarized):
+    """A network's counts beside those of its random copies. Each is a `Significance`.
+
+    Attributes:
+        copies: The number of copies, K. No two-sided p is below 2 / (K + 1).
+        seed: Their seed.
+        keep: What they have in common with the network.
+        directed: Whether the network is directed.
+        vertices: The vertices of each m-core, by m.
+        edges: Its edges.
+        matching: The size of a maximum matching.
+        drivers: The number of drivers, with an undirected edge as two arcs.
+        shared_edges: The mean share of the network's edges that a copy has too. Near 1, what is
+            kept leaves little freedom, and the copies can show little.
+    """
 
     copies: int
     seed: int
+    keep: str
+    directed: bool
     vertices: dict[float, Significance]
     edges: dict[float, Significance]
     matching: Significance
-    drivers: Significance | None
+    drivers: Significance
+    shared_edges: float
 
-    def as_json(self) -> dict[str, Any]:
+    def table(self) -> "pd.DataFrame":
+        """A row for each count, and a column for each member of `Significance`."""
+        import pandas as pd
+
+        counts = self._counts()
+        return pd.DataFrame(counts.values(), index=pd.Index(list(counts), name="count"))
+
+    def _json(self) -> dict[str, Any]:
         def strict(found: Significance) -> dict[str, Any]:
             return found._asdict() | {"z": None if math.isnan(found.z) else found.z}
 
         return {
             "copies": self.copies,
             "seed": self.seed,
+            "keep": self.keep,
+            "shared_edges": self.shared_edges,
             "cores": [
                 {"m": level_json(m), "vertices": strict(vertices), "edges": strict(self.edges[m])}
                 for m, vertices in self.vertices.items()
             ],
             "matching": strict(self.matching),
-            "drivers": self.drivers and strict(self.drivers),
+            "drivers": strict(self.drivers) if self.directed else None,
+            **({} if self.directed else {"arc_drivers": strict(self.drivers)}),
         }
+
+    def _counts(self) -> dict[str, Significance]:
+        counts = {}
+        for m in self.vertices:
+            core = core_words(m)
+            counts |= {f"{core} vertices": self.vertices[m], f"{core} edges": self.edges[m]}
+        return counts | {"maximum matching": self.matching, "drivers": self.drivers}
+
+    def _remarks(self) -> list[str]:
+        """What a reader of the numbers might otherwise take wrongly, in lines that fit a screen."""
+        counts, remarks = self._counts().values(), []
+        if any(min(each.p_greater, each.p_less) == 1 / (1 + self.copies) for each in counts):
+            remarks += [
+                f"p = {2 / (1 + self.copies):.3g} is the least that {self.copies:,} copies can "
+                "give, however large z is:",
+                "p is never below 2 / (copies + 1). More copies can give a smaller one.",
+            ]
+        if any(math.isnan(each.z) for each in counts):
+            remarks.append("There is no z where all the copies have the same count.")
+        if self.shared_edges > _MUCH_SHARED:
+            remarks.append(
+                f"A copy still has {self.shared_edges:.0%} of the network's edges, so it can "
+                "differ only a little."
+            )
+        return remarks
+
+    def _rows(self) -> dict[str, Any]:
+        rows = {"copies": f"{self.copies:,} with {KEPT[self.keep].words}"}
+        for name, found in self._counts().items():
+            null = f"{found.mean:,.2f} (sd {found.sd:,.2f})"
+            rows[name] = f"{found.observed:,} against {null}, z {z_text(found)}, p {found.p:.3g}"
+        return rows | ({"note": " ".join(remarks)} if (remarks := self._remarks()) else {})
 
 
 class _Copies(NamedTuple):
     network: Network
     levels: Sequence[float]
+    keep: str
     seed: int
     numbers: range
 
 
 def null_model(
-    network: Network,
-    levels: Sequence[float],
-    copies: int,
+    network: Any,
+    copies: int = 199,
+    keep: Literal["degrees", "edges", "correlations"] = "degrees",
     *,
+    m: Any = (0, 1, 2, 5, MAIN),
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> NullModel:
-    """Set `network` against `copies` independent rewirings of it, which are simple graphs."""
-    copies, seed = whole_number(copies, "the number of rewired copies", 2, 10**7), as_seed(seed)
+    """Set a network's cores, matching and drivers against those of random copies of it.
+
+    The copies have no repeats, and no self-loops unless the correlations leave no other way.
+
+    Args:
+        network: A `Network`, or whatever `as_network` takes.
+        copies: How many to make, each afresh from the network.
+        keep: `"degrees"` keeps each vertex's in- and out-degree, as `rewire` does. `"edges"` keeps
+            only the numbers of vertices and edges: the Erdos-Renyi graph. `"correlations"` keeps
+            the degrees, and also how many edges join each two classes of (in, out) degree.
+        m: One level, or a list of them. An undirected network has only the main core.
+        seed: The same seed gives the same copies.
+        executor: Where the copies are made; by default, on local threads.
+        progress: Called with the number of chunks done, and their total.
+
+    Raises:
+        InputError: If an argument is out of range, or self-loops leave no simple graph to copy.
+
+    Example:
+        >>> star = [(0, leaf) for leaf in range(1, 30)]
+        >>> jc.null_model(star, copies=39, keep="edges").drivers.p
+        0.05
+        >>> jc.null_model(star, copies=39, keep="degrees").drivers.p
+        1.0
+    """
+    network, levels, keep = as_network(network), as_levels(m), as_kept(keep)
+    copies, seed = as_copies(copies), as_seed(seed)
+    levels = levels if network.directed else [MAIN]
     bare = Network(network.n_vertices, network.sources, network.targets, network.directed)
     length = max(1, _EDGES_PER_CHUNK // (network.n_edges + network.n_vertices + 1000))
     chunks = run_chunks(
         _measure_copies,
-        lambda index: _Copies(bare, levels, seed, range(copies)[index * length :][:length]),
+        lambda index: _Copies(bare, levels, keep, seed, range(copies)[index * length :][:length]),
         math.ceil(copies / length),
         executor=executor,
         progress=progress,
-        chunk_bytes=rewiring.BYTES_PER_EDGE * bare.n_edges + _BYTES_PER_VERTEX * bare.n_vertices,
+        chunk_bytes=KEPT[keep].bytes_per_edge * bare.n_edges + _BYTES_PER_VERTEX * bare.n_vertices,
     )
     with closing(chunks):
         parts = [arrays for _, arrays in sorted(chunks, key=lambda chunk: chunk[0])]
-    observed = _measure(bare, levels)
+    observed = _measure(bare, levels, bare)
     null = {name: np.concatenate([part[name] for part in parts]) for name in observed}
 
-    def by_level(name: str) -> dict[float, Significance]:
-        return dict(zip(levels, map(significance, observed[name], null[name].T), strict=True))
+    vertices, edges = (
+        dict(zip(levels, map(significance, observed[name], null[name].T), strict=True))
+        for name in ("vertices", "edges")
+    )
+    matching, drivers = (significance(observed[x], null[x]) for x in ("matching", "drivers"))
+    shared = float(null["shared"].mean()) / max(network.n_edges, 1)
+    return NullModel(
+        copies, seed, keep, network.directed, vertices, edges, matching, drivers, shared
+    )
 
-    drivers = significance(observed["drivers"], null["drivers"]) if network.directed else None
-    matching = significance(observed["matching"], null["matching"])
-    return NullModel(copies, seed, by_level("vertices"), by_level("edges"), matching, drivers)
+
+def as_kept(keep: Any) -> Any:
+    if not isinstance(keep, str) or keep not in KEPT:
+        raise InputError(f"keep cannot be {keep!r}. {did_you_mean(str(keep), KEPT)}")
+    return keep
+
+
+def as_copies(copies: Any) -> int:
+    return whole_number(copies, "the number of rewired copies", 2, 10**7)
+
+
+def core_words(m: float) -> str:
+    return "main core" if m == MAIN else f"{level_text(m)}-core"
+
+
+def z_text(found: Significance) -> str:
+    return "-" if math.isnan(found.z) else f"{found.z:+.2f}"
 
 
 def significance(observed: int, null: NDArray[Any]) -> Significance:
@@ -121,12 +254,17 @@ def significance(observed: int, null: NDArray[Any]) -> Significance:
     )
 
 
-def _measure(network: Network, levels: Sequence[float]) -> dict[str, Any]:
-    matching = maximum_matching(network).size
-    drivers = max(network.n_vertices - matching, min(network.n_vertices, 1))
-    return core_counts(network, levels) | {"matching": matching, "drivers": drivers}
+def _measure(network: Network, levels: Sequence[float], original: Network) -> dict[str, Any]:
+    matching, matched_arcs = matching_and_arcs(network)
+    keys = (edge_keys(each.sources, each.targets, True) for each in (network, original))
+    return core_counts(network, levels) | {
+        "matching": matching,
+        "drivers": int(driver_count(network.n_vertices, matched_arcs)),
+        "shared": len(np.intersect1d(*keys, assume_unique=True)),
+    }
 
 
 def _measure_copies(task: _Copies) -> Arrays:
     streams = (np.random.default_rng([number, task.seed]) for number in task.numbers)
-    return stacked(_measure(rewiring.rewired(task.network, rng), task.levels) for rng in streams)
+    copies = (KEPT[task.keep].copy(task.network, rng) for rng in streams)
+    return stacked(_measure(copy, task.levels, task.network) for copy in copies)

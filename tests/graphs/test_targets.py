@@ -124,7 +124,7 @@ def test_bad_arguments(arguments, message):
 def test_a_number_is_not_taken_for_its_text_nor_a_shared_label_for_one_vertex(tmp_path):
     (tmp_path / "net.net").write_text('*Vertices 3\n1 "7"\n2 "b"\n3 "b"\n*Arcs\n1 2\n')
     network = jc.read_network(tmp_path / "net.net")
-    with pytest.raises(jc.InputError, match="no vertex 7. Did you mean '7'"):
+    with pytest.raises(jc.InputError, match=r"no vertex 7\. Did you mean '7'"):
         jc.target_drivers(network, [7])
     with pytest.raises(jc.InputError, match="several vertices have the label 'b'"):
         jc.target_drivers(network, ["b"])

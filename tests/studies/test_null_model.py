@@ -25,9 +25,9 @@ def test_significance_by_hand():
 def test_a_random_network_is_typical_of_its_copies(kind):
     """Given its degrees, G(N, p) is uniform, so it falls on either side of its copies as often."""
     networks = [jc.sample(kind(jc.Poisson(3.0)), 200, seed=seed) for seed in range(100)]
-    models = [null_model(network, [0, jc.MAIN], 9) for network in networks]
+    models = [null_model(network, 9, m=[0, jc.MAIN]) for network in networks]
     for found in (
-        [model.edges[0] for model in models],
+        [model.edges[min(model.edges)] for model in models],
         [model.vertices[jc.MAIN] for model in models],
         [model.matching for model in models],
     ):
@@ -42,7 +42,7 @@ def test_a_planted_core_stands_out():
         (3 * k + i, 3 * k + j) for k in range(50) for i in range(3) for j in range(3) if i != j
     ]
     arcs = [(150 + 2 * k, 151 + 2 * k) for k in range(1000)]
-    model = null_model(jc.Network.from_edges(*np.transpose(triads + arcs)), [jc.MAIN], 39)
+    model = null_model(jc.Network.from_edges(*np.transpose(triads + arcs)), 39, m=jc.MAIN)
     core = model.vertices[jc.MAIN]
     assert (core.observed, core.p_greater, core.p) == (150, 1 / 40, 1 / 20)
     assert core.mean < 1
@@ -51,15 +51,15 @@ def test_a_planted_core_stands_out():
 
 def test_the_result_depends_on_the_seed_and_not_on_the_chunks(monkeypatch):
     network = jc.sample(jc.Directed(jc.Poisson(3.0)), 300)
-    first = null_model(network, [2.0], 12)
+    first = null_model(network, 12, m=2)
     monkeypatch.setattr(module, "_EDGES_PER_CHUNK", 11_000)
     with ThreadPoolExecutor(3) as pool:
-        assert null_model(network, [2.0], 12, executor=pool) == first
-    assert null_model(network, [2.0], 12, seed=1).edges != first.edges
+        assert null_model(network, 12, m=2, executor=pool) == first
+    assert null_model(network, 12, m=2, seed=1).edges != first.edges
 
 
 def test_an_empty_network_and_too_few_copies():
     empty = jc.Network.from_edges([], [])
-    assert null_model(empty, [0.0], 2).drivers.observed == 0
+    assert null_model(empty, 2).drivers.observed == 0
     with pytest.raises(jc.InputError, match="rewired copies must be a whole number from 2"):
-        null_model(empty, [0.0], 1)
+        null_model(empty, 1)

@@ -1,75 +1,141 @@
 """`jaxcore analyze`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ...errors import InputError
 from ...levels import MAIN, as_levels, level_text
-from ..analysis_files import KINDS, analysis_files, analysis_identity
+from ..analysis_files import analysis_files, analysis_identity
 from ..analysis_summary import print_summary
+from ..analysis_table import compare_files
 from ..cluster import Scheduler, executor_for
 from ..console import notice, print_json, progress_bar
 from ..options import with_options
 from ..reading import DEFAULT_READING, Reading, noting
+from ..study_files import DEFAULT_SAVING, Saving
 
 _DEFAULT_LEVELS = "0,1,2,5,main"
 _ONE_CORE = "-m is not used: an undirected network has one core. --directed reads it as arcs."
 
 
+@dataclass(frozen=True)
+class _Copies:
+    null: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            help="Add z-scores and p-values from K rewired copies. Default: 0, or 19 for "
+            "several files.",
+            metavar="K",
+        ),
+    ] = None
+    keep: Annotated[
+        str | None,
+        typer.Option(
+            help="What the copies keep: degrees (the default), edges or correlations. Several "
+            "files take a list, by default degrees,edges.",
+            metavar="WHAT",
+        ),
+    ] = None
+    seed: Annotated[int, typer.Option(min=0, help="The seed of --null.", metavar="S")] = 0
+    scheduler: Scheduler = None
+
+    def refuse_if_unused(self) -> None:
+        if self.seed or self.scheduler is not None or self.keep is not None:
+            flags = "--keep, --seed and --scheduler"
+            raise InputError(f"{flags} are for the rewired copies: give --null K too.")
+
+
+_NO_COPIES = _Copies()
+
+
 @with_options
 def analyze(
-    file: Annotated[Path, typer.Argument(help="The network, or - for stdin.", metavar="FILE")],
-    m: Annotated[str, typer.Option("-m", help="The cores to report.", metavar="LEVELS")] = (
-        _DEFAULT_LEVELS
-    ),
+    file: Annotated[
+        list[Path],
+        typer.Argument(
+            help="The network, or - for stdin. Several give a table.", metavar="FILE..."
+        ),
+    ],
+    m: Annotated[
+        str | None,
+        typer.Option(
+            "-m",
+            help=f"The cores to report. Default: {_DEFAULT_LEVELS}, or main for several files.",
+            metavar="LEVELS",
+        ),
+    ] = None,
     predict: Annotated[
         bool, typer.Option(help="Also solve the theory for the network's degrees.")
     ] = True,
-    null: Annotated[
-        int | None,
-        typer.Option(min=2, help="Add z-scores and p-values from K rewired copies.", metavar="K"),
-    ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="The seed of --null.", metavar="S")] = 0,
-    scheduler: Scheduler = None,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON, not a summary.")] = False,
-    out: Annotated[
-        Path | None, typer.Option(help="Write tables, GraphML and a figure here.", metavar="DIR")
-    ] = None,
-    save: Annotated[
-        str | None,
+    removal_classes: Annotated[
+        bool,
         typer.Option(
-            help=f"What --out writes, of {', '.join(KINDS)}. Default: all.", metavar="KINDS"
+            "--removal-classes",
+            help="Count the vertices whose deletion raises, keeps or lowers the drivers.",
         ),
-    ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in DIR.")] = False,
+    ] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON, not a summary.")] = False,
+    copies: _Copies = _NO_COPIES,
+    saving: Saving = DEFAULT_SAVING,
     reading: Reading = DEFAULT_READING,
 ) -> None:
     """Find a network's m-cores and drivers, beside what its degrees alone predict."""
-    from ...studies import analysis as study
-    from ...studies.null_model import null_model
+    if copies.null == 0 or (copies.null is None and len(file) == 1):
+        copies.refuse_if_unused()
+    if len(file) == 1:
+        _analyze_one(file[0], m, predict, removal_classes, json, copies, saving, reading)
+        return
+    from ...studies.compare import COPIES, KEEP, Comparison
 
-    if null is None and (seed or scheduler is not None):
-        raise InputError("--seed and --scheduler are for the rewired copies: give --null K too.")
-    levels = as_levels(m)
-    options = {"m": list(map(level_text, levels)), "predict": predict, "null": null, "seed": seed}
+    if removal_classes:
+        raise InputError("--removal-classes is for one network: give one file at a time.")
+    keep = KEEP if copies.keep is None else [each.strip() for each in copies.keep.split(",")]
+    n_copies = COPIES if copies.null is None else copies.null
+    comparison = Comparison.of(m, n_copies, keep, predict, copies.seed, None)
+    compare_files(file, comparison, copies.scheduler, json, saving, reading)
+
+
+def _analyze_one(
+    file: Path,
+    m: str | None,
+    predict: bool,
+    removal_classes: bool,
+    json: bool,
+    copies: _Copies,
+    saving: Saving,
+    reading: Reading,
+) -> None:
+    from ...studies import analysis as study
+    from ...studies.null_model import as_copies, as_kept, null_model
+
+    levels, null = as_levels(_DEFAULT_LEVELS if m is None else m), copies.null or None
+    if copies.keep is not None and "," in copies.keep:
+        raise InputError("--keep takes a list only for several files: give one kind of copy.")
+    keep = as_kept("degrees" if copies.keep is None else copies.keep)
+    options: dict[str, Any] = {"m": list(map(level_text, levels)), "predict": predict}
+    options |= {"null": null and as_copies(null), "seed": copies.seed}
+    # Only if they are used, so that the record of an earlier release still matches.
+    options |= {"keep": keep} if keep != "degrees" else {}
+    options |= {"removal_classes": True} if removal_classes else {}
     identity = analysis_identity(file, reading, options)
-    with analysis_files(file, reading, identity, out, save, overwrite) as files:
+    with analysis_files(file, reading, identity, saving) as files:
         with noting() as understood:
             network = reading.network(file)
         provenance = identity.provenance("analyze", understood)
-        if not network.directed and m != _DEFAULT_LEVELS and levels != [MAIN]:
+        if not network.directed and m not in (None, _DEFAULT_LEVELS) and levels != [MAIN]:
             notice(_ONE_CORE)
         analysis = study.analyze(network, levels, predict=predict)
+        analysis = replace(analysis, counts_removal_classes=removal_classes)
         if null is not None:
-            if network.n_self_loops:
+            if network.n_self_loops and keep != "correlations":
                 notice("the rewired copies are simple graphs, without the network's self-loops.")
-            with executor_for(scheduler) as executor, progress_bar("Rewiring") as report:
-                how = {"seed": seed, "executor": executor, "progress": report}
-                found = null_model(network, list(analysis.cores), null, **how)
-            analysis = replace(analysis, null_model=found)
+            with executor_for(copies.scheduler) as executor, progress_bar("Rewiring") as report:
+                how = {"m": levels, "seed": copies.seed, "executor": executor, "progress": report}
+                analysis = replace(analysis, null_model=null_model(network, null, keep, **how))
         if files:
             files.write_summary(analysis, provenance)
         if json:

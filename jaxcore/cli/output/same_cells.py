@@ -1,14 +1,14 @@
 """Whether two files with the user's own columns hold the same cells.
 
 The earlier one may be the first release's, which wrote all those columns as text, quoted fewer
-cells, and took any name for an id.
+cells, took any name for an id, and had fewer columns for a vertex.
 """
 
 import csv
 import itertools
 import math
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ Rows = Iterator[Sequence[Any]]
 
 _WORKBOOK_PROPERTIES = "docProps/core.xml"
 _NUMERIC = {"int": int, "long": int, "double": float}
+_LATER_COLUMNS = {"removal_class", "in_degree", "out_degree", "degree"}
 
 
 def same_text_table(earlier: Path, new: Path) -> bool:
@@ -27,7 +28,7 @@ def same_text_table(earlier: Path, new: Path) -> bool:
         with path.open(encoding="utf-8", newline="") as file:
             yield from csv.reader(file, strict=True)
 
-    return _same_rows(rows(earlier), rows(new))
+    return _same_table(rows(earlier), rows(new))
 
 
 def same_workbook(earlier: Path, new: Path) -> bool:
@@ -36,11 +37,32 @@ def same_workbook(earlier: Path, new: Path) -> bool:
     # A spreadsheet that saves a colour or a note changes more than the sheets.
     if not all(name.startswith("xl/worksheets/sheet") for name in changed):
         return False
-    return not changed or _same_rows(_workbook_rows(earlier), _workbook_rows(new))
+    if not changed:
+        return True
+    from openpyxl import load_workbook
+
+    with (
+        closing(load_workbook(earlier, read_only=True)) as first,
+        closing(load_workbook(new, read_only=True)) as second,
+    ):
+        sheets = zip(first, second, strict=True)
+        return all(_same_table(one.values, other.values) for one, other in sheets)
 
 
 def same_graphml(earlier: Path, new: Path) -> bool:
-    return _same_rows(_graphml_rows(earlier), _graphml_rows(new))
+    with closing(_graphml_rows(earlier, set())) as rows:
+        keys = itertools.takewhile(lambda row: row[0] == "key", rows)
+        added = _LATER_COLUMNS.difference(name for _, kind, name in keys if kind == "node")
+    return _same_rows(_graphml_rows(earlier, set()), _graphml_rows(new, added))
+
+
+def _same_table(earlier: Rows, new: Rows) -> bool:
+    old_names, names = next(earlier, ()), next(new, ())
+    added = {at for at, name in enumerate(names) if name in _LATER_COLUMNS.difference(old_names)}
+    rows: Iterable[Sequence[Any]] = itertools.chain([names], new)
+    if added:
+        rows = ([cell for at, cell in enumerate(row) if at not in added] for row in rows)
+    return _same_rows(itertools.chain([old_names], earlier), rows)
 
 
 def _same_rows(earlier: Iterable[Sequence[Any]], new: Iterable[Sequence[Any]]) -> bool:
@@ -67,38 +89,39 @@ def _checksums(path: Path) -> set[tuple[str, int]]:
         return {(member.filename, member.CRC) for member in book.infolist()}
 
 
-def _workbook_rows(path: Path) -> Rows:
-    from openpyxl import load_workbook
+def _graphml_rows(path: Path, left_out: set[str]) -> Generator[Sequence[Any], None, None]:
+    """A row for each element but the provenance, with positions in the place of the nodes' ids.
 
-    with closing(load_workbook(path, read_only=True)) as book:
-        for sheet in book:
-            yield from sheet.values
-
-
-def _graphml_rows(path: Path) -> Rows:
-    """A row for each element but the provenance, with positions in the place of the nodes' ids."""
+    The nodes' attributes of the names `left_out` are passed over.
+    """
     types: dict[str, str] = {}
+    passed: set[str] = set()
     positions: dict[str, int] = {}
     with path.open("rb") as file:
         parser = ElementTree.iterparse(file, ["end", "comment"])
         for _, element in parser:
             tag, given = str(element.tag).rpartition("}")[2], element.attrib
             if tag == "key" and given["id"] != "graph0":
-                types[given["id"]] = given["attr.type"]
-                yield given["id"], element.findtext("{*}desc", given["attr.name"])
+                name = element.findtext("{*}desc", given["attr.name"])
+                if given["for"] == "node" and name in left_out:
+                    passed.add(given["id"])
+                else:
+                    types[given["id"]] = given["attr.type"]
+                    yield tag, given["for"], name
             elif tag in ("node", "edge"):
                 if tag == "node":
                     positions[given.pop("id")] = len(positions)
                 ends = [positions[id] for id in given.values()]
-                yield tag, ends, *_values(element, types)
+                yield tag, ends, *_values(element, types, passed)
                 element.clear()
             elif tag not in ("key", "desc", "data"):
                 yield tag, given
 
 
-def _values(element: ElementTree.Element, types: dict[str, str]) -> Iterable[Any]:
+def _values(element: ElementTree.Element, types: dict[str, str], passed: set[str]) -> Iterable[Any]:
     values: dict[str, Any] = dict.fromkeys(types)
     for data in element:
         key = data.attrib["key"]
-        values[key] = _NUMERIC.get(types[key], str)(data.text or "")
+        if key not in passed:
+            values[key] = _NUMERIC.get(types[key], str)(data.text or "")
     return values.values()

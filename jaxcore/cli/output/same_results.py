@@ -20,6 +20,8 @@ from .same_cells import same_graphml, same_text_table, same_workbook
 _TOLERANCE = 1e-7
 # These columns tell how a result was reached, which another version may do otherwise.
 _BOOKKEEPING = {"method", "q_max", "evaluations", "cutoff_error"}
+# The first release's summary of a null model had none of these.
+_LATER_KEYS = {"keep", "shared_edges", "arc_drivers"}
 _FIGURE_METADATA = {
     # A chunk is its length, its type, its text and a checksum.
     ".png": rb".{4}tEXtDescription\0.*?(?=\0.{3}(?:tEXt|pHYs|IDAT))",
@@ -83,7 +85,8 @@ def _same_document(earlier: Path, new: Path) -> bool:
 
 def _same_value(old: Any, new: Any) -> bool:
     if isinstance(old, dict) and isinstance(new, dict):
-        return old.keys() == new.keys() and all(_same_value(old[key], new[key]) for key in old)
+        same_keys = old.keys() <= new.keys() <= old.keys() | _LATER_KEYS
+        return same_keys and all(_same_value(old[key], new[key]) for key in old)
     if isinstance(old, list) and isinstance(new, list):
         return len(old) == len(new) and all(map(_same_value, old, new))
     if isinstance(old, float) and isinstance(new, float):

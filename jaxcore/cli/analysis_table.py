@@ -1,0 +1,130 @@
+"""`jaxcore analyze A B C`: a row for each network."""
+
+import os
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ..errors import InputError
+from ..levels import level_text
+from .analysis_files import name_of
+from .analysis_summary import fraction_text
+from .cluster import executor_for
+from .console import notice, print_json, print_table, progress_bar
+from .output.inputs import digest_of
+from .output.record import Identity
+from .reading import Reading, noting
+from .study_files import Saving, json_rows, study_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..studies.compare import Comparison
+
+_NAME = "comparison"
+_BAD_INPUT = 2
+
+
+def compare_files(
+    files: list[Path],
+    comparison: "Comparison",
+    scheduler: str | None,
+    json: bool,
+    saving: Saving,
+    reading: Reading,
+) -> None:
+    """Print and save every row that can be had. If one is not whole, exit as for bad input."""
+    named = _named(files)
+    inputs = {f"files.{at}": str(file) for at, file in enumerate(files)} | reading.inputs
+    identity = _identity(files, comparison, reading, inputs)
+    with study_files(_NAME, ["networks"], identity, inputs.values(), saving) as saved:
+        with (
+            noting() as understood,
+            executor_for(scheduler) as executor,
+            progress_bar("Comparing") as report,
+        ):
+            table = replace(comparison, executor=executor).table(named, reading.network, report)
+        provenance = identity.provenance(_NAME, understood)
+        looped = table.index[table["self_loops"].fillna(0) > 0]
+        if len(looped) and set(comparison.keep) - {"correlations"}:
+            names = ", ".join(looped)
+            notice(f"the rewired copies are simple graphs, without the self-loops of {names}.")
+        if json:
+            print_json({"results": json_rows(table.reset_index()), "provenance": provenance})
+        else:
+            _print(table, comparison)
+        n_failed = table["error"].notna().sum()
+        if saved and table["vertices"].notna().any():
+            saved.write(
+                {"networks": table.reset_index()}, lambda: _figure(table, comparison), provenance
+            )
+    if n_failed:
+        notice(
+            f"error: {n_failed} of the {len(table)} rows are not complete. The warnings say why."
+        )
+        raise typer.Exit(_BAD_INPUT)
+
+
+def _named(files: list[Path]) -> dict[str, Path]:
+    """A file goes by its name, or by its path where two have the same name."""
+    for file, count in Counter(files).most_common(1):
+        if count > 1:
+            raise InputError("this file is given twice.", str(file))
+    spellings = Counter(text for file in files for text in {name_of(file), str(file)})
+    named = {}
+    for file in files:
+        name = name_of(file) if spellings[name_of(file)] == 1 else str(file)
+        # A name that is not valid text could be neither printed nor saved.
+        named[os.fsencode(name).decode(errors="backslashreplace")] = file
+    return named
+
+
+def _identity(
+    files: list[Path], comparison: "Comparison", reading: Reading, inputs: dict[str, str]
+) -> Identity:
+    job = {"kind": _NAME, "files": list(map(str, files)), "names": list(_named(files))}
+    job |= {"reading": reading.given, "m": list(map(level_text, comparison.levels))}
+    job |= {"predict": comparison.predict, "null": comparison.copies, "keep": comparison.keep}
+    digests: dict[str, str | None] = dict.fromkeys(inputs)
+    for key, file in inputs.items():
+        with suppress(InputError, OSError):  # a file that cannot be read costs only its row
+            digests[key] = digest_of(file)
+    return Identity(job | {"seed": comparison.seed}, digests)
+
+
+def _figure(table: "pd.DataFrame", comparison: "Comparison") -> Any:
+    from ..plot.comparison import comparison_figure
+
+    return comparison_figure(table, comparison)
+
+
+def _print(table: "pd.DataFrame", comparison: "Comparison") -> None:
+    """A block for each quantity, so that the lines fit a screen."""
+    from ..studies.null_model import KEPT
+
+    for quantity, title in comparison.quantities.items():
+        header = ["network", "N", "L", "measured", *["predicted"] * comparison.predict]
+        header += [f"same {kind}" for kind in comparison.keep]
+        rows = [_cells(row, quantity, comparison) for row in json_rows(table.reset_index())]
+        typer.echo(title)
+        print_table(header, rows)
+        typer.echo()
+    if comparison.predict:
+        typer.echo("predicted: for an infinite random network with the same degrees")
+    for kind in comparison.keep:
+        copies = f"{comparison.copies:,} copies with {KEPT[kind].words}"
+        typer.echo(f"same {kind}: the mean (and sd) of {copies}")
+
+
+def _cells(row: dict[str, Any], quantity: str, comparison: "Comparison") -> list[str]:
+    cells = [row["network"] if row["network"].isprintable() else repr(row["network"])]
+    cells += ["-" if row[name] is None else f"{row[name]:,}" for name in ("vertices", "edges")]
+    cells += [fraction_text(row[quantity + x]) for x in ["", *["_predicted"] * comparison.predict]]
+    for kind in comparison.keep:
+        mean, sd = (row[f"{quantity}_null_{kind}{part}"] for part in ("", "_sd"))
+        cells.append(fraction_text(mean) + ("" if sd is None else f" ({fraction_text(sd)})"))
+    return cells

@@ -1,0 +1,82 @@
+"""The file that lists vertices, or edges, in the order of their removal."""
+
+from collections.abc import Container
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import InputError
+from ...graphs.column_names import plain
+from ..source import open_source
+from .cells import PADDING
+from .table import Row, Table, filled
+
+# The names of the columns to take, the most telling first.
+_HEADINGS = {
+    1: [("label",), ("vertex",), ("node",), ("name",), ("id",)],
+    2: [("source", "target"), ("from", "to")],
+}
+_ADVICE = {
+    1: "Give one label to a line, or name the column of labels 'label'.",
+    2: "Give two labels to a line, or name their columns 'source' and 'target'.",
+}
+
+
+class Order(NamedTuple):
+    """The labels of each row, and what was understood."""
+
+    rows: list[tuple[str, ...]]
+    note: str
+
+
+def read_order(path: str | Path, width: int, labels: Container[str]) -> Order:
+    """Rows of `width` labels: 1 for vertices, and 2 for edges. A wider table needs a header."""
+    with open_source(path) as source:
+        source.start()
+        lines = [text.strip(PADDING) for _, text in source.peek_lines()]
+        # A line that is a label is never a comment, and is not split at its blanks or commas.
+        lines = [text for text in lines if text in labels or text[:1] not in ("", "#", "%")]
+        is_list = width == 1 and 2 * sum(text in labels for text in lines) >= max(len(lines), 1)
+        if is_list:
+            rows = [Row(0, [_unquoted(text, labels)]) for text in lines]
+        else:
+            table = Table(source)
+            passed: list[str] = []
+            table.on_comment = lambda line, text: passed.append(text)
+            rows = list(table.rows(table.sample[0].line)) if table.sample else []
+            passed += [text for _, text in table.preamble]
+            for text in passed:
+                first = text.split(table.delimiter.strip() or None)[0]
+                if first in labels:
+                    raise InputError(f"the label {first!r} makes its line a comment. Quote it.")
+        columns, note = _columns(rows, width, labels)
+        listed = []
+        for row in rows if columns is None else rows[1:]:
+            cells = filled(row.cells)
+            if columns is not None:
+                cells = filled([cells[at] if at < len(cells) else "" for at in columns])
+            if len(cells) not in (0, width):
+                found = f"{len(cells)} {'cell' if len(cells) == 1 else 'cells'}"
+                cause = f"the row {', '.join(cells)!r:.60} has {found}. {_ADVICE[width]}"
+                raise InputError(cause, line=row.line)
+            listed += [tuple(cells)] * bool(cells)
+        if not listed:
+            raise InputError("the file lists nothing to remove.")
+    return Order(
+        listed, f"an order of {len(listed):,} {'vertices' if width == 1 else 'edges'}{note}"
+    )
+
+
+def _unquoted(text: str, labels: Container[str]) -> str:
+    is_quoted = text not in labels and len(text) > 1 and text[0] == text[-1] == '"'
+    return text[1:-1].replace('""', '"') if is_quoted else text
+
+
+def _columns(rows: list[Row], width: int, labels: Container[str]) -> tuple[list[int] | None, str]:
+    """The columns that a header names, if the first row is one."""
+    first = filled(rows[0].cells) if rows else []
+    names = [plain(cell) for cell in first]
+    for heading in () if all(cell in labels for cell in first) else _HEADINGS[width]:
+        if set(heading) <= set(names):
+            columns = [names.index(name) for name in heading]
+            return columns, f", under {' and '.join(repr(first[at]) for at in columns)}"
+    return None, ""

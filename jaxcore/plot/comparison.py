@@ -1,0 +1,45 @@
+"""Several networks, each beside its prediction and its null models."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..studies.compare import Comparison
+from .analysis import NULL, PREDICTED, null_label
+from .labels import legend_entries, plain
+from .style import level_colour, shortened
+
+_MOST_PANELS_ACROSS = 3
+
+
+def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
+    """A panel for each quantity, and in it a bar for each network."""
+    quantities, rows = comparison.quantities, np.arange(len(table))
+    across = min(len(quantities), _MOST_PANELS_ACROSS)
+    down = -(-len(quantities) // across)
+    height = 0.7 + down * (0.8 + min(0.4 * len(table), 40 / down))
+    figure = Figure(figsize=(2 + 2.8 * across, height))
+    axes = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
+    for ax, (quantity, title) in zip(axes, quantities.items(), strict=False):
+        ax.barh(rows, table[quantity], 0.8, color="0.82", label="measured")
+        # Each kind of mark has its own lane in the bar, since they often coincide.
+        lanes = iter(np.linspace(-0.4, 0.4, len(comparison.keep) + comparison.predict + 2)[1:])
+        if comparison.predict:
+            predicted = table[f"{quantity}_predicted"]
+            ax.plot(predicted, rows + next(lanes), **PREDICTED | {"markersize": 4.5})
+        for number, kind in enumerate(comparison.keep):
+            mean, sd = (table[f"{quantity}_null_{kind}{part}"] for part in ("", "_sd"))
+            style = NULL | {"color": level_colour(number), "marker": "os^"[number], "capsize": 0}
+            label = null_label(comparison.copies, kind)
+            ax.errorbar(mean, rows + next(lanes), xerr=sd.fillna(0), label=label, **style)
+        ax.set(xlabel=title)
+        ax.set_xlim(left=0)
+    for ax in axes[len(quantities) :]:
+        ax.set_axis_off()
+    failed = [" (failed)" * missing for missing in table["vertices"].isna().tolist()]
+    names = [plain(shortened(name, 32)) + x for name, x in zip(table.index, failed, strict=True)]
+    axes[0].set_yticks(rows, names)
+    axes[0].set_ylim(len(table) - 0.4, -0.6)
+    entries = legend_entries(list(axes))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, fontsize="small")
+    return figure

@@ -1,0 +1,219 @@
+"""A network by the depth of its cores, with its drivers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import offset_copy
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..graphs.control import control
+from ..graphs.convert import as_network
+from ..graphs.decompose import Decomposition, decompose
+from ..graphs.network import Network
+from ..levels import MAIN, as_level
+from ..studies.null_model import core_words
+from .labels import add_key, legend_entries, plain
+from .layout import Points, layout
+from .style import axes_or_new, level_colour, shortened
+
+Mask = NDArray[np.bool_]
+
+# Beyond these, a drawing is a hairball.
+_MOST_VERTICES, _MOST_EDGES = 300, 600
+# Beyond these, it is also slow, and is refused even if asked for.
+_MOST_VERTICES_ASKED, _MOST_EDGES_ASKED = 1000, 4000
+_MOST_LABELS = 40
+_DEEP = 5  # from here to the main core, the depths share a colour
+_DRIVER = "#A50F15"
+
+
+class _Shell(NamedTuple):
+    name: str
+    colour: str
+    members: Mask
+
+
+def network(
+    network: Any, ax: Axes | None = None, *, m: Any = "auto", labels: bool | None = None
+) -> Axes:
+    """Draw a network, coloured by the depth of its cores, with a ring round each driver.
+
+    Beyond 300 vertices or 600 edges it draws the largest m-core within that size. If there is
+    none, it draws a bar for each depth instead. The title says which. The drivers are one minimum
+    set for the whole network: that of `jc.control`.
+
+    Args:
+        network: A `Network`, or whatever `as_network` takes.
+        ax: The axes to draw on; by default, those of a new figure.
+        m: Draw this m-core, or "all" of the network, up to 1,000 vertices and 4,000 edges; or
+            the bars, with "summary".
+        labels: Whether to write the vertices' labels; by default, if there are at most 40.
+
+    Raises:
+        InputError: If what `m` asks for is empty, or too large to draw.
+
+    Example:
+        >>> jc.plot.network([("a", "b"), ("b", "a"), ("b", "c")]).get_title()
+        '3 vertices, 3 edges, 1 driver'
+    """
+    whole = as_network(network)
+    if not whole.n_vertices:
+        raise InputError("the network has no vertices, so there is nothing to draw.")
+    cores = decompose(whole)
+    level = _level(cores, m)
+    is_driver, ax = control(whole)._is_driver, axes_or_new(ax)
+    title = _sizes(whole.n_vertices, whole.n_edges, is_driver)
+    if level is None:
+        _draw_summary(ax, cores, is_driver)
+    else:
+        shown = cores.vertex_depth >= level
+        _draw_core(
+            ax, cores, level, is_driver, shown.sum() <= _MOST_LABELS if labels is None else labels
+        )
+        if level >= 0:
+            core = core_words(level) if whole.directed else "core"
+            part = _sizes(*cores.counts(level)[:2], is_driver[shown])
+            title = f"Only the {core}: {part}\nof {title}"
+    ax.set_title(title, fontsize="medium")
+    return ax
+
+
+def _level(cores: Decomposition, m: Any) -> float | None:
+    """The least depth that is drawn, which is -1 for all; or None for the summary."""
+
+    def size(level: float) -> tuple[int, int]:
+        whole = cores.network
+        return (whole.n_vertices, whole.n_edges) if level < 0 else cores.counts(level)[:2]
+
+    word = m if isinstance(m, str) else None
+    if word == "summary":
+        return None
+    if word == "auto":
+        for level in (-1, *cores.levels[:-1], MAIN):
+            vertices, edges = size(level)
+            if 0 < vertices <= _MOST_VERTICES and edges <= _MOST_EDGES:
+                return level
+        return None
+    level = -1 if word == "all" else as_level(m)
+    (vertices, edges), name = size(level), "network" if level < 0 else core_words(level)
+    if not vertices:
+        raise InputError(f"the {name} is empty, so there is nothing to draw.")
+    if vertices > _MOST_VERTICES_ASKED or edges > _MOST_EDGES_ASKED:
+        raise InputError(
+            f"the {name} has {vertices:,} vertices and {edges:,} edges, and a drawing takes at "
+            f"most {_MOST_VERTICES_ASKED:,} and {_MOST_EDGES_ASKED:,}. Give m='summary', or open "
+            "the GraphML of `jaxcore analyze` in Gephi or Cytoscape."
+        )
+    return level
+
+
+def _sizes(vertices: int, edges: int, is_driver: Mask) -> str:
+    drivers = np.count_nonzero(is_driver)
+    counts = (
+        (vertices, "vertex", "vertices"),
+        (edges, "edge", "edges"),
+        (drivers, "driver", "drivers"),
+    )
+    return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
+
+
+def _shells(depth: NDArray[np.float64], directed: bool) -> list[_Shell]:
+    """The depths that occur, from the outside in."""
+    shells = [_Shell("in no core", "0.72", depth < 0)]
+    shells += [_Shell(f"depth {m}", level_colour(m), depth == m) for m in range(_DEEP)]
+    shells.append(
+        _Shell(f"depth {_DEEP} or more", level_colour(_DEEP), (depth >= _DEEP) & (depth < MAIN))
+    )
+    shells.append(_Shell("main core" if directed else "core", level_colour(MAIN), depth == MAIN))
+    return [shell for shell in shells if shell.members.any()]
+
+
+def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, named: bool) -> None:
+    whole, shown, kept = cores.network, cores.vertex_depth >= level, cores.edge_depth >= level
+    part = whole.keep_edges(kept, keep_isolated=level < 0)
+    points = layout(part)
+    diameter = float(np.clip(65 / np.sqrt(part.n_vertices), 3.5, 10))  # in points
+    for shell in _shells(cores.edge_depth[kept], whole.directed):
+        _draw_edges(ax, part.keep_edges(shell.members), points, shell.colour, diameter)
+    for shell in _shells(cores.vertex_depth[shown], whole.directed):
+        dots: dict[str, Any] = {"marker": "o", "color": shell.colour, "linestyle": "none"}
+        ax.plot(*points[shell.members].T, markersize=diameter, markeredgewidth=0, zorder=3, **dots)
+        add_key(ax, shell.name, **dots)
+    ring: dict[str, Any] = {
+        "marker": "o",
+        "color": _DRIVER,
+        "fillstyle": "none",
+        "linestyle": "none",
+    }
+    ax.plot(*points[is_driver[shown]].T, markersize=1.25 * diameter + 1.5, zorder=4, **ring)
+    add_key(ax, "driver", markersize=8, **ring)
+    for label, point in zip(part.labels.tolist(), points, strict=True) if named else ():
+        text = ax.annotate(
+            plain(shortened(label, 20)),
+            point,
+            (0, -0.8 * diameter - 1),
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            size="small" if part.n_vertices <= _MOST_LABELS else "xx-small",
+            zorder=5,
+        )
+        text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5})
+    margin = 0.06 * np.ptp(points) + 0.2
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    ax.update_datalim([low, high])
+    ax.margins(0)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    entries = legend_entries([ax])
+    ax.legend(
+        entries.values(),
+        entries,
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        frameon=False,
+        fontsize="small",
+    )
+
+
+def _draw_edges(ax: Axes, edges: Network, points: Points, colour: str, diameter: float) -> None:
+    for source, target in zip(edges.sources, edges.targets, strict=True):
+        line: dict[str, Any] = {"color": colour, "alpha": 0.7, "linewidth": diameter / 9}
+        if source == target:
+            # A small circle that touches its vertex, whatever the scale of the axes.
+            above = offset_copy(ax.transData, ax.get_figure(root=True), 0, 0.8 * diameter, "points")
+            size = {"markersize": 1.2 * diameter, "markeredgewidth": line["linewidth"]}
+            ax.plot(*points[source], "o", fillstyle="none", transform=above, **line, **size)
+            continue
+        # Arcs are bent, so that two opposite ones do not hide each other.
+        arrow = FancyArrowPatch(
+            tuple(points[source]),
+            tuple(points[target]),
+            arrowstyle="-|>" if edges.directed else "-",
+            connectionstyle=f"arc3,rad={0.1 * edges.directed}",
+            mutation_scale=1.1 * diameter,
+            shrinkA=diameter / 2,
+            shrinkB=diameter / 2,
+            in_layout=False,
+            **line,
+        )
+        ax.add_artist(arrow)
+
+
+def _draw_summary(ax: Axes, cores: Decomposition, is_driver: Mask) -> None:
+    shells = _shells(cores.vertex_depth, cores.network.directed)
+    vertices = [np.count_nonzero(shell.members) for shell in shells]
+    drivers = [np.count_nonzero(shell.members & is_driver) for shell in shells]
+    rows = np.arange(len(shells))
+    colours = [shell.colour for shell in shells]
+    of_vertices = ax.barh(rows - 0.14, vertices, 0.5, color=colours)
+    of_drivers = ax.barh(rows + 0.26, drivers, 0.22, color="white", edgecolor=_DRIVER)
+    ax.bar_label(of_vertices, [f"{count:,}" for count in vertices], padding=3, fontsize="small")
+    texts = [f"{count:,} driver{'s' * (count != 1)}" for count in drivers]
+    ax.bar_label(of_drivers, texts, padding=3, fontsize="small", color=_DRIVER)
+    ax.set_yticks(rows, [shell.name for shell in shells])
+    ax.set(xlabel="vertices", xlim=(0, 1.3 * max(vertices)), ylim=(max(len(shells), 3) - 0.4, -0.6))
+    ax.locator_params("x", integer=True, nbins=5)
