@@ -113,6 +113,10 @@ def _print(table: "pd.DataFrame", comparison: "Comparison") -> None:
         typer.echo(title)
         print_table(header, rows)
         typer.echo()
+    if len(undirected := table.index[~table["directed"].fillna(True)]):
+        typer.echo(
+            f"undirected, with each edge as two arcs for the drivers: {', '.join(undirected)}"
+        )
     if comparison.predict:
         typer.echo("predicted: for an infinite random network with the same degrees")
     for kind in comparison.keep:

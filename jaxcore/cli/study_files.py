@@ -70,7 +70,7 @@ def study_files(
 
     def earlier() -> Earlier:
         found = earlier_job(folder / names[0], name, identity)
-        # Without an input's digest the results decide, and the record is made from the others.
+        # The tables hold the user's labels, so `007` is not the same as `7`.
         return replace(found, verbatim=True)
 
     with claimed(Plan(folder, names, list(inputs), earlier, saving.overwrite)) as claim:

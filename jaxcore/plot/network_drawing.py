@@ -22,10 +22,10 @@ from .style import axes_or_new, level_colour, shortened
 Mask = NDArray[np.bool_]
 
 # Beyond these, a drawing is a hairball.
-_MOST_VERTICES, _MOST_EDGES = 300, 600
+_MOST_VERTICES, _MOST_EDGES = 150, 300
 # Beyond these, it is also slow, and is refused even if asked for.
 _MOST_VERTICES_ASKED, _MOST_EDGES_ASKED = 1000, 4000
-_MOST_LABELS = 40
+_MOST_LABELS = 30
 _DEEP = 5  # from here to the main core, the depths share a colour
 _DRIVER = "#A50F15"
 
@@ -41,7 +41,7 @@ def network(
 ) -> Axes:
     """Draw a network, coloured by the depth of its cores, with a ring round each driver.
 
-    Beyond 300 vertices or 600 edges it draws the largest m-core within that size. If there is
+    Beyond 150 vertices or 300 edges it draws the largest m-core within that size. If there is
     none, it draws a bar for each depth instead. The title says which. The drivers are one minimum
     set for the whole network: that of `jc.control`.
 
@@ -50,7 +50,7 @@ def network(
         ax: The axes to draw on; by default, those of a new figure.
         m: Draw this m-core, or "all" of the network, up to 1,000 vertices and 4,000 edges; or
             the bars, with "summary".
-        labels: Whether to write the vertices' labels; by default, if there are at most 40.
+        labels: Whether to write the vertices' labels; by default, if there are at most 30.
 
     Raises:
         InputError: If what `m` asks for is empty, or too large to draw.
@@ -68,6 +68,7 @@ def network(
     title = _sizes(whole.n_vertices, whole.n_edges, is_driver)
     if level is None:
         _draw_summary(ax, cores, is_driver)
+        title = f"Vertices by depth\n{title}"
     else:
         shown = cores.vertex_depth >= level
         _draw_core(
@@ -135,7 +136,7 @@ def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, na
     whole, shown, kept = cores.network, cores.vertex_depth >= level, cores.edge_depth >= level
     part = whole.keep_edges(kept, keep_isolated=level < 0)
     points = layout(part)
-    diameter = float(np.clip(65 / np.sqrt(part.n_vertices), 3.5, 10))  # in points
+    diameter = float(np.clip(52 / np.sqrt(part.n_vertices), 3, 10))  # in points
     for shell in _shells(cores.edge_depth[kept], whole.directed):
         _draw_edges(ax, part.keep_edges(shell.members), points, shell.colour, diameter)
     for shell in _shells(cores.vertex_depth[shown], whole.directed):
@@ -162,11 +163,9 @@ def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, na
             zorder=5,
         )
         text.set_bbox({"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5})
-    margin = 0.06 * np.ptp(points) + 0.2
+    margin = 0.03 * np.ptp(points) + 0.3
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    ax.update_datalim([low, high])
-    ax.margins(0)
-    ax.set_aspect("equal", adjustable="datalim")
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
     entries = legend_entries([ax])
     ax.legend(
@@ -181,7 +180,7 @@ def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, na
 
 def _draw_edges(ax: Axes, edges: Network, points: Points, colour: str, diameter: float) -> None:
     for source, target in zip(edges.sources, edges.targets, strict=True):
-        line: dict[str, Any] = {"color": colour, "alpha": 0.7, "linewidth": diameter / 9}
+        line: dict[str, Any] = {"color": colour, "alpha": 0.55, "linewidth": diameter / 9}
         if source == target:
             # A small circle that touches its vertex, whatever the scale of the axes.
             above = offset_copy(ax.transData, ax.get_figure(root=True), 0, 0.8 * diameter, "points")
@@ -212,7 +211,7 @@ def _draw_summary(ax: Axes, cores: Decomposition, is_driver: Mask) -> None:
     of_vertices = ax.barh(rows - 0.14, vertices, 0.5, color=colours)
     of_drivers = ax.barh(rows + 0.26, drivers, 0.22, color="white", edgecolor=_DRIVER)
     ax.bar_label(of_vertices, [f"{count:,}" for count in vertices], padding=3, fontsize="small")
-    texts = [f"{count:,} driver{'s' * (count != 1)}" for count in drivers]
+    texts = [f"{count:,} driver{'' if count == 1 else 's'}" for count in drivers]
     ax.bar_label(of_drivers, texts, padding=3, fontsize="small", color=_DRIVER)
     ax.set_yticks(rows, [shell.name for shell in shells])
     ax.set(xlabel="vertices", xlim=(0, 1.3 * max(vertices)), ylim=(max(len(shells), 3) - 0.4, -0.6))

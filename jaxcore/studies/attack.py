@@ -39,6 +39,9 @@ def attack(
     A removed vertex is gone, and needs no driver. For an undirected network the matching is of
     undirected edges, and the drivers count each edge as two arcs, as in `control`.
 
+    One matching is repaired from step to step. On random networks the whole curve costs as much
+    as ten to a few hundred fresh matchings. At worst it takes O(N L) time.
+
     Args:
         network: A `Network`, or whatever `as_network` takes.
         order: `"random"`; `"degree"`, the highest in- plus out-degree first, and for an edge the

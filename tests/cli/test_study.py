@@ -1,0 +1,133 @@
+"""`jaxcore attack`, and what `jaxcore analyze` adds for a study."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import jaxcore as jc
+
+WEB = 'from,to\nNew York,=1+1\n=1+1,007\n007,New York\n007,"a,b"\n"a,b",label\n'
+QUICK = ("--no-predict", "--save", "csv")
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("web.csv").write_text(WEB)
+    Path("$x$.txt").write_text("a b\na c\nc d\n")
+
+
+def test_an_attack_prints_and_saves_what_python_gives(cli):
+    run = cli("attack", "web.csv", "--order", "random", "--seed", 4, "--json", "--out", "o")
+    curve = jc.attack(jc.read_network("web.csv"), "random", seed=4, predict=True)
+    measured = curve.drop_dims("predicted_at").to_dataframe().reset_index()
+    assert run.json()["results"] == measured.to_dict("records")
+    predicted = [row["predicted_drivers"] for row in run.json()["predicted"]]
+    assert predicted == curve["predicted_drivers"].values.tolist()
+    stem = "o/web-attack-vertices-random"
+    saved = pd.read_csv(f"{stem}.csv", dtype={"vertex": str}, keep_default_na=False)
+    assert saved.to_dict("records") == run.json()["results"]
+    labels = openpyxl.load_workbook(f"{stem}.xlsx")["measured"]["F"][2:]
+    assert [(x.value, x.data_type) for x in labels] == [(x, "s") for x in saved["vertex"][1:]]
+    assert len(list(Path("o").iterdir())) == 7
+
+    again = cli("attack", "web.csv", "--order-file", f"{stem}.csv", "--json")
+    assert again.json()["results"] == run.json()["results"]
+    assert "There is no prediction" in again.err
+
+
+def test_an_attack_replaces_only_its_own_files(cli):
+    command = ("attack", "web.csv", *QUICK, "--out", "o")
+    assert [cli(*command, *more).code for more in ([], [], ["--of", "edges"])] == [0, 0, 0]
+    assert "other parameters" in cli(*command, "--seed", 1).err
+    Path("o/web-attack-vertices-given.csv").write_text("007\n")
+    run = cli(*command, "--order-file", "o/web-attack-vertices-given.csv", "--overwrite")
+    assert "would replace the input" in run.err
+
+
+@pytest.mark.parametrize(
+    ("of", "text", "removed"),
+    [
+        ("vertices", "New York\na,b\n", ["New York", "a,b"]),
+        ("vertices", '# mine\nVertex\n"a,b"\n\n007\r\n', ["a,b", "007"]),
+        ("vertices", "label\n007\n", ["label", "007"]),
+        ("vertices", "rank;name\n1;007\n2;New York\n", ["007", "New York"]),
+        ("edges", "New York\t=1+1\n007\ta,b\n", ["=1+1", "a,b"]),
+        ("edges", "weight,to,from\n3,007,=1+1\n", ["007"]),
+    ],
+)
+def test_a_file_gives_the_order(cli, of, text, removed):
+    Path("order.txt").write_text(text)
+    rows = cli("attack", "web.csv", "--of", of, "--order-file", "order.txt", "--json").json()
+    assert [row.get("vertex", row.get("target")) for row in rows["results"][1:]] == removed
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("007\nnew york\n", [], "Did you mean 'New York'"),
+        ("007,3\n=1+1,2\n", [], "name the column of labels"),
+        ("007\n", ["--of", "edges"], "two labels to a line"),
+        ("# none\n", [], "lists nothing"),
+        ("007\n", ["--order", "random"], "not both"),
+        ("007\n", ["--of", "edge"], "Did you mean 'edges'"),
+    ],
+)
+def test_a_bad_attack_leaves_nothing(cli, text, flags, message):
+    Path("order.txt").write_text(text)
+    run = cli("attack", "web.csv", "--order-file", "order.txt", "--out", "o", *flags)
+    assert (run.code, run.out, Path("o").exists()) == (2, "", False)
+    assert message in run.err
+
+
+def test_one_bad_file_costs_its_row_and_the_exit_status(cli):
+    Path("bad.gml").write_text("graph [ node [")
+    run = cli("analyze", "web.csv", "bad.gml", "$x$.txt", "--no-predict", "--out", "o")
+    assert run.code == 2
+    assert "the row of 'bad' is empty: bad.gml" in run.err
+    assert "$x$ 4 3 0.5000" in " ".join(run.out.split())
+    table = pd.read_csv("o/comparison.csv", index_col=0)
+    assert table["error"].notna().to_dict() == {"web": False, "bad": True, "$x$": False}
+    assert ">$x$<" in Path("o/comparison.svg").read_text()
+    assert json.loads(Path("o/comparison.json").read_text())["job"]["null"] == 19
+
+
+def test_several_files_as_json(cli):
+    Path("other").mkdir()
+    Path("other/web.csv").write_text("from,to\na,b\n")
+    files = ["web.csv", str(Path("other/web.csv"))]
+    command = ("analyze", *files, *QUICK, "--out", "o", "--json", "--null", 3, "--keep", "edges")
+    runs = [cli(*command) for _ in range(2)]
+    assert [run.code for run in runs] == [0, 0]
+    table = jc.compare({x: x for x in files}, predict=False, copies=3, keep="edges")
+    assert runs[0].json()["results"] == table.reset_index().to_dict("records")
+    assert "given twice" in cli("analyze", "web.csv", "web.csv").err
+
+
+def test_the_summary_explains_its_null_model_and_counts_the_classes_if_asked(cli):
+    Path("star.txt").write_text("".join(f"hub leaf{k}\n" for k in range(30)))
+    command = ("analyze", "star.txt", "--no-predict", "--null", 19, "--keep", "edges")
+    out = cli(*command).out
+    assert "p = 0.1 is the least that 19 copies can give, however large z is" in out
+    assert "indispensable" not in out
+    report = cli(*command, "--removal-classes", "--json").json()
+    assert report["removal_classes"] == {"indispensable": 0, "neutral": 1, "dispensable": 30}
+    assert report["null_model"]["keep"] == "edges"
+    assert "give --null K" in cli("analyze", "star.txt", "--keep", "edges").err
+
+
+def test_a_study_without_predictions_never_loads_jax():
+    script = (
+        "import sys, jaxcore as jc; from jaxcore.cli.app import app\n"
+        "for start in (['attack'], ['analyze', '$x$.txt']):\n"
+        "    app([*start, 'web.csv', '--no-predict', '--out', 'o', '--save', 'png,csv'],"
+        " standalone_mode=False)\n"
+        "g = jc.read_network('web.csv'); jc.plot.network(g); jc.target_drivers(g, ['007'])\n"
+        "sys.exit('jax' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
