@@ -39,6 +39,7 @@ from .studies.sensitivity import sensitivity as sensitivity
 from .studies.simulate import simulate as simulate
 from .studies.sweep import sweep as sweep
 from .theory.core import core as core
+from .theory.core_structure import core_structure as core_structure
 from .theory.crossover import crossover as crossover
 from .theory.design.constraints import DegreeRange as DegreeRange
 from .theory.design.constraints import MaxVariance as MaxVariance
@@ -47,7 +48,10 @@ from .theory.design.free_form import FreeForm as FreeForm
 from .theory.design.goals import MoveThreshold as MoveThreshold
 from .theory.design.goals import TargetSizes as TargetSizes
 from .theory.design.optimize import optimize as optimize
+from .theory.driver_classes import driver_classes as driver_classes
 from .theory.driver_fraction import driver_fraction as driver_fraction
+from .theory.fluctuations import fluctuations as fluctuations
+from .theory.matching_fraction import matching_fraction as matching_fraction
 from .theory.rate.fields import directed_field as directed_field
 from .theory.rate.fields import undirected_field as undirected_field
 from .theory.rate_problem import rate_problem as rate_problem
