@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import equinox as eqx
 import jax
@@ -13,9 +13,14 @@ from jaxtyping import Array, Float
 
 from ..errors import InputError
 from ..samplers import IndependentPairs, Sampler
+from .attack import SHORT_LIST, Attack
+from .census import Census, Dense, Independent, census_of_law, census_of_table, with_hubs
 from .joint_table import JointTable
-from .law import Law, as_law, checked_q_max
-from .parameters import TOLERANCE, Checked, Condition, Real, as_scalar, namespace
+from .law import LARGEST_DEFAULT_Q_MAX, Law, as_law, checked_q_max
+from .parameters import TOLERANCE, Checked, Condition, Real, as_scalar, is_traced, namespace
+from .tabulated import Tabulated
+
+Part = Law | JointTable | Attack
 
 
 class Ensemble(Checked):
@@ -29,6 +34,8 @@ class Ensemble(Checked):
     kept_edges: eqx.AbstractVar[Real | None]
     kept_vertices: eqx.AbstractVar[Real | None]
 
+    _directed: ClassVar[bool]
+
     @property
     @abc.abstractmethod
     def symmetric(self) -> bool:
@@ -41,8 +48,8 @@ class Ensemble(Checked):
 
     @property
     def tail_error(self) -> Real:
-        """The edges per vertex that summing a pmf leaves in doubt: see `Law.tail_error`."""
-        errors = [part.tail_error for part in self._parts() if isinstance(part, Law)]
+        """The edges per vertex that are in doubt: see `Law.tail_error` and `attacked`."""
+        errors = [part.tail_error for part in self._parts() if not isinstance(part, JointTable)]
         return sum(errors, 0.0)
 
     @property
@@ -89,16 +96,86 @@ class Ensemble(Checked):
             lambda e: (e.kept_edges, e.kept_vertices), self, fractions, is_leaf=lambda x: x is None
         )
 
-    @abc.abstractmethod
-    def _parts(self) -> list[Law | JointTable]:
-        """The laws before any thinning: one for each side that has its own, or one joint table."""
+    def attacked(self, fraction: ArrayLike) -> Self:
+        """The ensemble after its hubs have failed, highest total degree first.
+
+        The degrees are ranked once, before the attack, and ties are broken at random. A failed
+        vertex stays, isolated. The result is differentiable in `fraction`, with a kink wherever
+        one total degree is used up.
+
+        It is exact for any tail if the attack reaches down to a total degree below the law's
+        `summed_to`, 16,384; or below 256, if the ensemble is damaged already. Otherwise
+        `tail_error` counts the edges of the hubs above that, and the solvers report it.
+
+        Args:
+            fraction: The fraction of all the vertices that fail.
+
+        Raises:
+            InputError: If the fraction is not between 0 and 1.
+
+        Example:
+            >>> print(f"{jc.Undirected(jc.Tabulated([0, 0.5, 0, 0.5])).attacked(0.5).mean:.3f}")
+            0.125
+        """
+        fraction = as_scalar(fraction, "the fraction of vertices that fail")
+        attack = Attack(self, fraction, SHORT_LIST)
+        if is_traced(self):
+            has_far_hubs = self.default_q_max >= LARGEST_DEFAULT_Q_MAX
+        else:
+            gentlest = np.float64(0) if is_traced(fraction) else fraction
+            has_far_hubs = Attack(self, gentlest, SHORT_LIST).unranked_edges > 0
+        if has_far_hubs and not is_traced(fraction) and fraction == 0:
+            return self
+        if has_far_hubs:
+            attack = Attack(self, fraction, self._longest_list())
+        return type(self)(attack)  # pyright: ignore[reportCallIssue]
+
+    @property
+    def _attack(self) -> Attack | None:
+        """The attack that came before any thinning, if there was one."""
+        part = self._parts()[0]
+        return part if isinstance(part, Attack) else None
+
+    def _longest_list(self) -> int:
+        """How many degrees an attack may list. After damage it takes a table of all their pairs."""
+        laws = [part for part in self._parts() if isinstance(part, Law)]
+        lengths = [law.summed_to for law in laws if not isinstance(law, Tabulated)]
+        return max(SHORT_LIST, *lengths, 0) if self.kept_edges is None else SHORT_LIST
+
+    def _census(self, length: int) -> Census:
+        """The vertices by their degrees. A law lists so many, and the rest together."""
+        parts = self._parts()
+        if self.kept_edges is not None:
+            P = self.probabilities(length - 1)
+            n_sides = 1 if self.symmetric else 2
+            return Dense(P, n_sides, self.mean) if self._directed else with_hubs(P, self.mean)
+        if isinstance(parts[0], JointTable):
+            return census_of_table(parts[0])
+        sides = [census_of_law(part, length) for part in parts if isinstance(part, Law)]
+        return Independent(sides) if self._directed else sides[0]
 
     @abc.abstractmethod
-    def _intact_mean(self) -> Real: ...
+    def _parts(self) -> list[Part]:
+        """The degrees before any thinning: a law for each side that has its own, or else one part."""
 
-    @abc.abstractmethod
+    def _means(self) -> list[Real]:
+        """The mean degree of each side that has its own, before any thinning."""
+        first, *others = self._parts()
+        if not isinstance(first, Law):
+            return list(first.means)
+        return [law.exact_mean() for law in (first, *others) if isinstance(law, Law)]
+
+    def _intact_mean(self) -> Real:
+        return self._means()[0]
+
     def _sampler(self) -> Sampler:
-        """Draws a vertex's degree, or its in- and out-degree, before any thinning."""
+        """Draws a vertex's degree, or its in- and out-degree, before any thinning or attack."""
+        parts = self._parts()
+        if attack := self._attack:
+            return attack.intact._sampler()
+        samplers = [part.sampler() for part in parts if not isinstance(part, Attack)]
+        independent = self._directed and isinstance(parts[0], Law)
+        return IndependentPairs(samplers[0], samplers[-1]) if independent else samplers[0]
 
     @abc.abstractmethod
     def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, "..."]:
@@ -118,26 +195,22 @@ class Undirected(Ensemble):
         Undirected(law=Poisson(mean=3.0))
     """
 
-    law: Law
+    law: Law | Attack
     kept_edges: Real | None
     kept_vertices: Real | None
 
-    def __init__(self, law: Law) -> None:
-        self.law = as_law(law, "law")
+    _directed: ClassVar[bool] = False
+
+    def __init__(self, law: Law | Attack) -> None:
+        self.law = law if _is_attack(law, directed=False) else as_law(law, "law")
         self.kept_edges = self.kept_vertices = _undamaged(law)
 
     @property
     def symmetric(self) -> bool:
         return True
 
-    def _parts(self) -> list[Law | JointTable]:
+    def _parts(self) -> list[Part]:
         return [self.law]
-
-    def _intact_mean(self) -> Real:
-        return self.law.exact_mean()
-
-    def _sampler(self) -> Sampler:
-        return self.law.sampler()
 
     def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
         return self.law.thinned_probabilities(checked_q_max(q_max, 1), kept)
@@ -159,7 +232,7 @@ class Directed(Ensemble):
     Attributes:
         in_degree: The law of in-degrees, or None if the degrees are given jointly.
         out_degree: The law of out-degrees, or None if there is no separate one.
-        joint: The table of a joint law, or None.
+        joint: The table of a joint law, what an attack left, or None.
 
     Raises:
         InputError: If the mean in-degree and the mean out-degree differ.
@@ -171,13 +244,16 @@ class Directed(Ensemble):
 
     in_degree: Law | None
     out_degree: Law | None
-    joint: JointTable | None
+    joint: JointTable | Attack | None
     kept_edges: Real | None
     kept_vertices: Real | None
 
-    def __init__(self, in_degree: Law | JointTable, out_degree: Law | None = None) -> None:
+    _directed: ClassVar[bool] = True
+
+    def __init__(self, in_degree: Part, out_degree: Law | None = None) -> None:
         self.kept_edges = self.kept_vertices = _undamaged(in_degree, out_degree)
-        if isinstance(in_degree, JointTable) and out_degree is None:
+        is_joint = isinstance(in_degree, JointTable) or _is_attack(in_degree, directed=True)
+        if is_joint and out_degree is None and not isinstance(in_degree, Law):
             self.in_degree, self.out_degree, self.joint = None, None, in_degree
             return
         shared = out_degree is None or out_degree is in_degree
@@ -223,22 +299,12 @@ class Directed(Ensemble):
 
     @property
     def symmetric(self) -> bool:
+        if attack := self._attack:
+            return attack.intact.symmetric
         return self.joint is None and self.out_degree is None
 
-    def _parts(self) -> list[Law | JointTable]:
+    def _parts(self) -> list[Part]:
         return [part for part in (self.in_degree, self.out_degree, self.joint) if part is not None]
-
-    def _means(self) -> list[Real]:
-        if self.joint is not None:
-            return list(self.joint.means)
-        return [law.exact_mean() for law in (self.in_degree, self.out_degree) if law is not None]
-
-    def _sampler(self) -> Sampler:
-        samplers = [part.sampler() for part in self._parts()]
-        return IndependentPairs(samplers[0], samplers[-1]) if self.joint is None else samplers[0]
-
-    def _intact_mean(self) -> Real:
-        return self._means()[0]
 
     def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, "q q"]:
         q_max = checked_q_max(q_max, 2)
@@ -249,7 +315,7 @@ class Directed(Ensemble):
         for part in self._parts():
             yield from part._conditions()
         yield from self._thinning_conditions()
-        if not self.symmetric:
+        if not (self.symmetric or self._attack):
             mean_in, mean_out = self._means()
             yield Condition(
                 abs(mean_in - mean_out) <= TOLERANCE * mean_in,
@@ -260,9 +326,16 @@ class Directed(Ensemble):
             )
 
 
-def _undamaged(*laws: Law | JointTable | None) -> Real | None:
-    """None; but 1 if the laws have no parameters, since a batch needs some array for its length."""
-    return None if jax.tree.leaves(laws) else np.float64(1)
+def _undamaged(*parts: Part | None) -> Real | None:
+    """None; but 1 if the laws have no parameters, since a batch needs some array for its length.
+
+    It is 1 after an attack too: None would promise that one law gives two independent degrees.
+    """
+    return None if jax.tree.leaves(parts) and not isinstance(parts[0], Attack) else np.float64(1)
+
+
+def _is_attack(part: Part, directed: bool) -> bool:
+    return isinstance(part, Attack) and part.intact._directed == directed
 
 
 def _as_rows(degrees: Any) -> Any:

@@ -9,6 +9,7 @@ from jaxtyping import Array, Float
 from ..samplers import Sampler, TabulatedDegrees
 from .parameters import Checked, Condition, Real, as_weights, valid_degrees, valid_weights
 from .sums.counting import binomial_probabilities
+from .sums.undecided import undecided_counts
 from .tabulated import listed_degrees, positions, sparse_q_max
 
 
@@ -46,18 +47,32 @@ class JointTable(Checked):
     def thinned_probabilities(self, q_max: int, kept: Real | None) -> Float[Array, "q q"]:
         """P[q_in, q_out] when each edge survives with chance `kept`; None keeps all."""
         dense = self.degrees is None
-        q_in, q_out = map(np.arange, self.weights.shape) if self.degrees is None else self.degrees.T
+        q_in, q_out = self._sides()
         if kept is None:
             place = (q_in[:, None], q_out[None, :]) if dense else (q_in, q_out)
             return jnp.zeros((q_max + 1, q_max + 1)).at[place].add(self.weights, mode="drop")
-        rows, columns = (binomial_probabilities(q, kept, q_max) for q in (q_in, q_out))
-        return rows.T @ (self.weights @ columns if dense else self.weights[:, None] * columns)
+        return self._averaged(*(binomial_probabilities(q, kept, q_max) for q in (q_in, q_out)))
+
+    def edges_left(self, a: Real, u: Real, q_max: int) -> Float[Array, "q q"]:
+        """The distribution of `undecided_counts`, given a and u for in-edges and for out-edges."""
+        sides = zip(self._sides(), a, u, strict=True)
+        return self._averaged(*(undecided_counts(*side, q_max) for side in sides))
 
     def sampler(self) -> Sampler:
         if self.degrees is not None:
             return TabulatedDegrees.of(self.degrees, self.weights)
         weights = np.asarray(self.weights)
         return TabulatedDegrees.of(np.argwhere(weights), weights[weights != 0])
+
+    def _sides(self) -> tuple[Real, Real]:
+        """The in-degrees and the out-degrees that index the weights."""
+        q_in, q_out = map(np.arange, self.weights.shape) if self.degrees is None else self.degrees.T
+        return q_in, q_out
+
+    def _averaged(self, rows: Array, columns: Array) -> Float[Array, "q q"]:
+        """The sum of P[q_in, q_out] rows[q_in, i] columns[q_out, j]."""
+        dense = self.degrees is None
+        return rows.T @ (self.weights @ columns if dense else self.weights[:, None] * columns)
 
     def _moments(self, order: int) -> tuple[Real, Real]:
         if self.degrees is None:

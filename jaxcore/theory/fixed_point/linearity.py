@@ -1,0 +1,56 @@
+"""Whether chance moves the fixed point of a finite network in proportion.
+
+In a network of N vertices, each equation for a is a mean over c N edges, and is off by about
+sqrt(a (1 - a) / (c N)). Gaussian fluctuations are the linear response to that. So push the
+equations by a few times as much, solve them again from zero, and compare with the linear response.
+That shows a nearby threshold or jump on either side. See "Next to a threshold" in
+docs/fluctuations.md.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool
+
+from ...derivative_rules import frozen
+from ...ensembles import Ensemble
+from ..runtime.implicit import root_shift
+from .ending import Ending
+from .equations import Equations, Point
+
+PUSH = 3.0
+MOST_CURVATURE = 0.3
+_MOST_ROUNDS = 100_000
+
+
+@jax.jit
+def responds_linearly(ensemble: Ensemble, end: Ending, n_vertices: Array) -> Bool[Array, ""]:
+    ensemble, end, n_vertices = frozen((ensemble, end, n_vertices))
+    equations = Equations(ensemble, end.m)
+    root, n_ends = end.a[: equations.n_sides], n_vertices * ensemble.mean
+    slopes = jax.jacfwd(lambda a: equations.at(a).drift)(root)
+
+    def push(a: Point) -> Point:
+        # The second term is a few edges, which a start with hardly any leaves can lack.
+        noise = jnp.sqrt(a * (1 - a) / n_ends + (PUSH / n_ends) ** 2)
+        return jnp.where(root > 0, PUSH * noise, 0.0)
+
+    def is_linear(sign: Array) -> Array:
+        def one_round(state: tuple[Point, Array, Array]) -> tuple[Point, Array, Array]:
+            a, _, rounds = state
+            moved = jnp.clip(a + equations.at(a).drift + sign * push(a), 0, 1)
+            return moved, jnp.any(jnp.abs(moved - a) > 0.01 * push(a) + 1e-15), rounds + 1
+
+        def unfinished(state: tuple[Point, Array, Array]) -> Array:
+            return state[1] & (state[2] < _MOST_ROUNDS)
+
+        start = jnp.zeros_like(root), jnp.array(True), jnp.array(0)
+        pushed, still_moving, _ = jax.lax.while_loop(unfinished, one_round, start)
+        linear = jnp.clip(root + root_shift(slopes, sign * push(root)), 0, 1)
+        a_few_edges = jnp.minimum(4 * PUSH**2 / n_ends, 0.003)
+        allowed = MOST_CURVATURE * jnp.minimum(jnp.max(jnp.abs(linear - root)), 0.2) + a_few_edges
+        return ~still_moving & (jnp.max(jnp.abs(pushed - linear)) <= allowed)
+
+    fewer_leaves, more_leaves = jax.lax.map(is_linear, np.array([-1.0, 1.0]))
+    # With no core, more leaves change nothing. With no leaves or no edges, nothing happens at all.
+    return (fewer_leaves & (more_leaves | ~end.has_core)) | jnp.all(root == 0) | (n_ends == 0)
