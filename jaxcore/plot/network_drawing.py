@@ -123,7 +123,7 @@ def _sizes(vertices: int, edges: int, is_driver: Mask) -> str:
 
 def _shells(depth: NDArray[np.float64], directed: bool) -> list[_Shell]:
     """The depths that occur, from the outside in."""
-    shells = [_Shell("in no core", "0.72", depth < 0)]
+    shells = [_Shell("in no core", "0.6", depth < 0)]
     shells += [_Shell(f"depth {m}", level_colour(m), depth == m) for m in range(_DEEP)]
     shells.append(
         _Shell(f"depth {_DEEP} or more", level_colour(_DEEP), (depth >= _DEEP) & (depth < MAIN))
