@@ -50,11 +50,32 @@ class EnsembleFlags:
     out_gamma: Annotated[str | None, _law("VALUES", "The exponent of the out-degrees.")] = None
     network: Annotated[str | None, _law("FILE", "No law, but this network's degrees.")] = None
     degrees: Annotated[str | None, _law("FILE", "No law, but this table of degrees.")] = None
+    attack: Annotated[
+        str | None, _law("VALUES", "The fraction of vertices that fail, highest degree first.")
+    ] = None
     keep_edges: Annotated[
         str | None, _law("VALUES", "The fraction of edges that survive random damage.")
     ] = None
     keep_vertices: Annotated[str | None, _law("VALUES", "The same for vertices.")] = None
     reading: Reading = DEFAULT_READING
+
+
+def _beside(metavar: str | None, help: str, *names: str) -> Any:
+    return _option("Beside the cores", metavar, help, *names)
+
+
+Drivers = Annotated[
+    bool, _beside(None, "The maximum matching, the drivers and their classes too.", "--drivers")
+]
+Fluctuations = Annotated[
+    str | None, _beside("N", "The standard deviations among networks of N vertices too.")
+]
+Fixed = Annotated[
+    str | None,
+    _beside(
+        "WHAT", "What those networks share: edges (the default), degrees or nothing.", "--fixed"
+    ),
+]
 
 
 def _solver(metavar: str, help: str) -> Any:

@@ -156,7 +156,7 @@ class Ensemble(Checked):
 
     @abc.abstractmethod
     def _parts(self) -> list[Part]:
-        """The degrees before any thinning: a law for each side that has its own, or else one part."""
+        """Before any thinning: a law for each side that has its own, or one part."""
 
     def _means(self) -> list[Real]:
         """The mean degree of each side that has its own, before any thinning."""

@@ -1,4 +1,4 @@
-"""Cores against random damage: the theory as lines, the network as points."""
+"""Cores against damage: the theory as lines, the network as points."""
 
 from typing import Any
 
@@ -11,6 +11,12 @@ from ..formats.results.dataset import provenance_of
 from .diagram import BIRTH, JUMP, SAMPLE
 from .labels import add_key, add_legend, check_quantity, quantity_label
 from .style import axes_or_new, level_colour, level_label
+
+_AXIS_LABELS = {
+    "edges": "fraction of edges kept",
+    "vertices": "fraction of vertices kept",
+    "hubs": "fraction of vertices kept, as hubs fail first",
+}
 
 
 def robustness(ds: xr.Dataset, ax: Axes | None = None, *, quantity: str = "size") -> Axes:
@@ -41,9 +47,8 @@ def robustness(ds: xr.Dataset, ax: Axes | None = None, *, quantity: str = "size"
             style: dict[str, Any] = {"color": level_colour(level), "linestyle": "none", **SAMPLE}
             ax.errorbar(curve["kept"], mean, error.fillna(0), elinewidth=0.8, **style)
             add_key(ax, "the network itself", **SAMPLE)
-    damage = provenance_of(ds).get("damage")
-    xlabel = f"fraction of {damage} kept" if damage else "fraction kept"
-    ax.set(xlabel=xlabel, ylabel=quantity_label(quantity))
+    damage = provenance_of(ds).get("damage", "")
+    ax.set(xlabel=_AXIS_LABELS.get(damage, "fraction kept"), ylabel=quantity_label(quantity))
     add_legend(ax)
     return ax
 

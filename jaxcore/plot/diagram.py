@@ -1,5 +1,6 @@
 """Phase diagrams: a core's size against a parameter, with its thresholds and jumps."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,14 +9,28 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..errors import InputError
+from ..studies.beside_cores import MATCHING_QUANTITIES, MODE, SPREADS
 from ..studies.grid import result_name, result_of
 from ..studies.marks import has_thresholds, with_thresholds
-from .labels import add_key, add_legend, parameter_label, quantity_label, simulation_label
+from .labels import (
+    NEUTRAL,
+    add_key,
+    add_legend,
+    parameter_label,
+    quantity_label,
+    simulation_label,
+    size_label,
+)
 from .style import axes_or_new, level_colour, level_label
+from .surface import maps_on
 
 BIRTH: dict[str, Any] = {"marker": "^", "markersize": 5}
 JUMP: dict[str, Any] = {"linestyle": ":", "linewidth": 1.1, "marker": "_", "markersize": 6}
 SAMPLE: dict[str, Any] = {"marker": "o", "markersize": 4, "markerfacecolor": "white"}
+NOT_GAUSSIAN: dict[str, Any] = {"marker": "x", "markersize": 4, "markeredgewidth": 0.7}
+_BAND_OPACITY = 0.25
+# One for each N, from the largest down. Triangles that point up are births.
+_MARKERS = "osDvp<>hPX*"
 
 
 def phase_diagram(
@@ -31,14 +46,24 @@ def phase_diagram(
     ends. Both are solved for, not read off the grid. Where they cannot be, as for a sweep that
     was saved without `thresholds=True`, the results are drawn as dots.
 
+    A sweep with `fluctuations` gets a band of one standard deviation, and crosses where that does
+    not hold. A sweep over two parameters is drawn as a map, with a panel for each m.
+
     Args:
-        ds: A result of `sweep` over one parameter. Of more, select the rest: `ds.sel(gamma=3)`.
-        simulation: A result of `simulate`, to draw as points with standard errors.
+        ds: A result of `sweep` over one or two parameters. Of more, select
+            the rest: `ds.sel(gamma=3)`.
+        simulation: A result of `simulate`, to draw as points with standard errors: a series for
+            each N. For a driver class, each network is a point.
         ax: The axes to draw on; by default, those of a new figure.
-        quantity: "size", "edges", "mean_degree" or "stop_time".
+        quantity: "size", "edges", "mean_degree" or "stop_time". After a sweep with `drivers=True`
+            also "matching_fraction", "driver_fraction", "always_driver", "sometimes_driver" or
+            "never_driver".
+
+    Returns:
+        The axes; of several maps, the first. Their `figure` holds them all.
 
     Raises:
-        InputError: If `ds` is not a sweep over one parameter, or `simulation` does not match it.
+        InputError: If `ds` is not such a sweep, or `simulation` does not match it.
 
     Example:
         >>> ds = jc.sweep(lambda c0: jc.Directed(jc.Poisson(c0)), c0=[2, 2.5, 3], m=[0, 1])
@@ -46,13 +71,18 @@ def phase_diagram(
         'mean degree $c_0$'
     """
     label = quantity_label(quantity)
-    axis = swept_parameter(ds, quantity)
+    swept = _swept_parameters(ds, "size", "sweep")
+    if quantity in MATCHING_QUANTITIES and result_name(quantity, ds.coords) not in ds.data_vars:
+        raise InputError(f"this sweep has no {quantity}: make it with drivers=True")
+    if len(swept) == 2 and simulation is None:
+        return maps_on(ax, ds, swept[0], swept[1], quantity)
+    axis = swept_parameter(ds, "size")
     points = None if simulation is None else matching_points(simulation, ds, axis)
     ax = axes_or_new(ax)
-    for level, curve in by_level(with_thresholds(ds, axis)):
-        draw_curve(ax, curve, axis, quantity, color=level_colour(level), label=level_label(level))
-    for level, sampled in () if points is None else by_level(points):
-        draw_points(ax, sampled, axis, quantity, level_colour(level))
+    if quantity in MATCHING_QUANTITIES:
+        _draw_matching(ax, ds, points, axis, quantity)
+    else:
+        _draw_cores(ax, ds, points, axis, quantity)
     ax.set(xlabel=parameter_label(axis), ylabel=label)
     add_legend(ax)
     return ax
@@ -60,11 +90,7 @@ def phase_diagram(
 
 def swept_parameter(ds: xr.Dataset, variable: str, maker: str = "sweep") -> str:
     """The one dimension of `variable` other than m."""
-    if not isinstance(ds, xr.Dataset) or result_name(variable, ds.coords) not in ds.data_vars:
-        raise InputError(f"this plot needs the Dataset that jc.{maker} returns")
-    dims = [str(dim) for dim in result_of(ds, variable).dims if dim != "m"]
-    if len(dims) > 1:
-        dims = [dim for dim in dims if ds.sizes[dim] > 1] or dims[:1]
+    dims = _swept_parameters(ds, variable, maker)
     if not dims:
         raise InputError(f"there is nothing to plot against: give jc.{maker} a list of values")
     if len(dims) > 1:
@@ -73,6 +99,53 @@ def swept_parameter(ds: xr.Dataset, variable: str, maker: str = "sweep") -> str:
             f"the others, as in ds.sel({dims[-1]}={ds[dims[-1]].values[0].item()!r})."
         )
     return dims[0]
+
+
+def _swept_parameters(ds: xr.Dataset, variable: str, maker: str) -> list[str]:
+    if not isinstance(ds, xr.Dataset) or result_name(variable, ds.coords) not in ds.data_vars:
+        raise InputError(f"this plot needs the Dataset that jc.{maker} returns")
+    dims = [str(dim) for dim in result_of(ds, variable).dims if dim != "m"]
+    return [dim for dim in dims if ds.sizes[dim] > 1] or dims[:1]
+
+
+def _draw_cores(
+    ax: Axes, ds: xr.Dataset, points: xr.Dataset | None, axis: str, quantity: str
+) -> None:
+    for level, curve in by_level(with_thresholds(ds, axis)):
+        draw_curve(ax, curve, axis, quantity, color=level_colour(level), label=level_label(level))
+        if SPREADS.get(quantity) in curve.data_vars:
+            _draw_band(ax, curve.sortby(axis), axis, quantity, level_colour(level))
+    for level, sampled in () if points is None else by_level(points):
+        draw_points(ax, sampled, axis, quantity, level_colour(level))
+
+
+def _draw_band(ax: Axes, curve: xr.Dataset, axis: str, quantity: str, colour: str) -> None:
+    """One standard deviation on either side. It breaks at every threshold."""
+    x, y, spread = curve[axis].values, _values(curve, quantity).ravel(), curve[SPREADS[quantity]]
+    low, high = y - spread.values.ravel(), y + spread.values.ravel()
+    breaks = result_of(curve, "threshold").values.ravel() if has_thresholds(curve, axis) else []
+    phases = np.searchsorted(np.sort(breaks), x) if len(breaks) else np.zeros(len(x))
+    for phase in np.unique(phases):
+        inside = (phases == phase).tolist()
+        ax.fill_between(x, low, high, inside, color=colour, alpha=_BAND_OPACITY, linewidth=0)
+    label = f"± 1 s.d., {size_label(int(spread.attrs['n_vertices']))}"
+    add_key(ax, label, linestyle="-", linewidth=7, alpha=_BAND_OPACITY)
+    if (fails := ~result_of(curve, "gaussian").values.ravel()).any():
+        ax.plot(x[fails], y[fails], color=colour, linestyle="none", **NOT_GAUSSIAN)
+        add_key(ax, "not Gaussian at this $N$", **NOT_GAUSSIAN)
+
+
+def _draw_matching(
+    ax: Axes, ds: xr.Dataset, points: xr.Dataset | None, axis: str, quantity: str
+) -> None:
+    """A quantity that has no m, and may have two modes."""
+    values = result_of(ds.sortby(axis), quantity)
+    modes = list(values.transpose(MODE, ...)) if MODE in values.dims else [values]
+    for mode in modes:
+        ax.plot(mode[axis], mode.values.ravel(), color="black")
+    add_key(ax, "theory", color="black", linestyle="-")
+    if points is not None:
+        draw_points(ax, points, axis, quantity, NEUTRAL)
 
 
 def by_level(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
@@ -105,13 +178,11 @@ def draw_curve(ax: Axes, curve: xr.Dataset, axis: str, quantity: str, **style: A
 
 
 def matching_points(simulation: xr.Dataset, ds: xr.Dataset, axis: str) -> xr.Dataset:
-    """The part of a simulation that belongs on the diagram of `ds`: at its largest N."""
+    """The part of a simulation that belongs on the diagram of `ds`."""
     if not isinstance(simulation, xr.Dataset) or "n_vertices" not in simulation.coords:
         raise InputError("simulation must be the Dataset that jc.simulate returns")
     if axis not in simulation.coords:
         raise InputError(f"the simulation has no parameter '{axis}', which the sweep is over")
-    if "n_vertices" in simulation.dims:
-        simulation = simulation.isel(n_vertices=simulation["n_vertices"].values.argmax())
     for name in (ds.coords.keys() & simulation.coords.keys()) - {axis, "m"}:
         wanted = ds[name].item()
         if wanted not in simulation[name].values:
@@ -123,22 +194,28 @@ def matching_points(simulation: xr.Dataset, ds: xr.Dataset, axis: str) -> xr.Dat
 
 
 def draw_points(ax: Axes, sampled: xr.Dataset, axis: str, quantity: str, colour: str) -> None:
-    """One m of a simulation, with standard errors, if it has this quantity."""
-    if result_name(quantity, sampled.coords) not in sampled.data_vars:
-        return
+    """One m of a simulation, if it has this quantity: a series for each N."""
     name = result_name(quantity, sampled.coords)
-    errors = sampled.get(f"{name}_error", sampled.get(f"{quantity}_error"))
-    ax.errorbar(
-        sampled[axis].values.ravel(),
-        sampled[name].values.ravel(),
-        None if errors is None else errors.values.ravel(),
-        color=colour,
-        linestyle="none",
-        elinewidth=1,
-        zorder=3,
-        **SAMPLE,
-    )
-    add_key(ax, simulation_label(int(sampled["n_vertices"])), **SAMPLE)
+    sizes = sorted(sampled["n_vertices"].values.ravel().tolist(), reverse=True)
+    for rank, (size, marker) in enumerate(zip(sizes, itertools.cycle(_MARKERS))):
+        series = sampled.sel(n_vertices=size) if "n_vertices" in sampled.dims else sampled
+        look = SAMPLE | {"marker": marker}
+        style: dict[str, Any] = look | {
+            "color": colour,
+            "linestyle": "none",
+            "zorder": 3 - rank / 100,
+        }
+        if name in series.data_vars:
+            errors = series.get(f"{name}_error", series.get(f"{quantity}_error"))
+            errors = None if errors is None else errors.values.ravel()
+            x, y = series[axis].values.ravel(), series[name].values.ravel()
+            ax.errorbar(x, y, errors, elinewidth=1, **style)
+        elif f"{quantity}_samples" in series.data_vars:  # two modes have no useful mean
+            x, y = xr.broadcast(series[axis], series[f"{quantity}_samples"])
+            ax.plot(x.values.ravel(), y.values.ravel(), **style)
+        else:
+            return
+        add_key(ax, simulation_label(size), **look)
 
 
 def _values(curve: xr.Dataset, quantity: str, suffix: str = "") -> Any:

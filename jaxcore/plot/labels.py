@@ -18,6 +18,7 @@ _SYMBOLS = {"c0": "$c_0$", "gamma": r"$\gamma$", "q_min": r"$q_\mathrm{min}$"}
 _LABELS = {
     "c0": "mean degree $c_0$",
     "gamma": r"degree exponent $\gamma$",
+    "attack": "fraction of vertices lost, hubs first",
     "keep_edges": "fraction of edges kept",
     "keep_vertices": "fraction of vertices kept",
 }
@@ -26,6 +27,11 @@ _QUANTITIES = {
     "edges": "core edges $l_c$",
     "mean_degree": r"mean degree of the core $\langle q \rangle$",
     "stop_time": "stop time $t^*$",
+    "matching_fraction": "matched edges per vertex",
+    "driver_fraction": "driver fraction $n_D$",
+    "always_driver": "fraction always a driver",
+    "sometimes_driver": "fraction sometimes a driver",
+    "never_driver": "fraction never a driver",
 }
 
 
@@ -58,9 +64,13 @@ def check_quantity(name: str, choices: Sequence[str]) -> None:
 
 
 def simulation_label(n_vertices: int) -> str:
+    return f"simulation, {size_label(n_vertices)}"
+
+
+def size_label(n_vertices: int) -> str:
     power = len(str(n_vertices)) - 1
     count = f"10^{{{power}}}" if n_vertices == 10**power else f"{n_vertices:,}".replace(",", r"\,")
-    return f"simulation, $N = {count}$"
+    return f"$N = {count}$"
 
 
 def add_key(ax: Axes, label: str, **style: Any) -> None:

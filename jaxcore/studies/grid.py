@@ -6,6 +6,7 @@ import functools
 import inspect
 import math
 from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
@@ -103,8 +104,14 @@ class Grid:
 
     def ensemble(self, index: int) -> Ensemble:
         """The ensemble at one point, with concrete values."""
-        try:
+        with self.naming(index):
             return require_ensemble(self.family(**self.point(index)))
+
+    @contextmanager
+    def naming(self, index: int) -> Iterator[None]:
+        """Say at which point an `InputError` arose."""
+        try:
+            yield
         except InputError as error:
             at = f"at {self.place(index)}: " if self.axes else ""
             raise InputError(f"{at}{error.cause}", error.file, error.line) from None

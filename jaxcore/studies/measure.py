@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..formats.results.checkpoint import Arrays
+from ..graphs.class_counts import class_counts
 from ..graphs.decompose import decompose
 from ..graphs.matching import maximum_matching
+from ..graphs.mates import both_ways
 from ..graphs.network import Network
 from ..graphs.random.recipe import Recipe
 
@@ -20,6 +22,7 @@ MENDED = (
     "redrawn_vertices",
     "unmatched_stubs",
 )
+DRIVER_CLASSES = ("always_driver", "sometimes_driver", "never_driver")
 
 
 class SampleChunk(NamedTuple):
@@ -30,6 +33,7 @@ class SampleChunk(NamedTuple):
     seeds: list[int]
     levels: list[float]
     drivers: bool
+    classes: bool = False
 
 
 def measure_samples(chunk: SampleChunk) -> Arrays:
@@ -53,6 +57,13 @@ def _measure_sample(chunk: SampleChunk, seed: int) -> dict[str, Any]:
     network = chunk.recipe.draw(chunk.n_vertices, seed)
     counts = core_counts(network, chunk.levels)
     counts |= {name: getattr(network, f"n_{name}") for name in MENDED}
-    if chunk.drivers and network.directed:
-        counts["drivers"] = max(network.n_vertices - maximum_matching(network).size, 1)
+    if not (chunk.drivers or chunk.classes):
+        return counts
+    matching = maximum_matching(network)
+    if network.directed:
+        counts["drivers"] = max(network.n_vertices - matching.size, 1)
+    if chunk.classes:
+        arcs = matching if network.directed else maximum_matching(both_ways(network))
+        counts |= zip(DRIVER_CLASSES, class_counts(arcs.network, arcs.mates), strict=True)
+        counts["matching"] = matching.size
     return counts

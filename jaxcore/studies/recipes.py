@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..ensembles import Directed
+from ..ensembles import Directed, Ensemble
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..errors import InputError
+from ..graphs.random.attack import AttackedModel
 from ..graphs.random.configuration import ConfigurationModel
 from ..graphs.random.erdos_renyi import ErdosRenyi
 from ..graphs.random.recipe import Model, Recipe
@@ -30,13 +31,20 @@ def recipe_for(ensemble: Any, construction: str = "auto") -> Recipe:
     if np.ndim(ensemble.mean):
         raise InputError("this is a batch of ensembles: give one, or give its family to simulate")
     ensemble.__check_init__()  # one that was made under jit or vmap has never been checked
-    sampler, directed = ensemble._sampler(), isinstance(ensemble, Directed)
-    model = _own_model(sampler, directed) if construction == "auto" else None
     return Recipe(
-        model or ConfigurationModel(sampler, float(ensemble._intact_mean()), directed),
+        _model(ensemble, construction),
         1.0 if ensemble.kept_edges is None else float(ensemble.kept_edges),
         1.0 if ensemble.kept_vertices is None else float(ensemble.kept_vertices),
     )
+
+
+def _model(ensemble: Ensemble, construction: str) -> Model:
+    """What draws the network that is then thinned."""
+    if attack := ensemble._attack:
+        return AttackedModel(recipe_for(attack.intact, construction), float(attack.fraction))
+    sampler, directed = ensemble._sampler(), isinstance(ensemble, Directed)
+    model = _own_model(sampler, directed) if construction == "auto" else None
+    return model or ConfigurationModel(sampler, float(ensemble._intact_mean()), directed)
 
 
 def _own_model(sampler: Sampler, directed: bool) -> Model | None:

@@ -101,7 +101,10 @@ class Results:
                 stacklevel=3,
             )
 
-    def dataset(self, kind: str, **facts: Any) -> xr.Dataset:
+    def dataset(
+        self, kind: str, more: Mapping[str, xr.Variable] | None = None, **facts: Any
+    ) -> xr.Dataset:
+        """The arrays and any `more` variables, with these `facts` in their provenance."""
         dims, shape = (*self.grid.dims, "m"), (*self.grid.shape, len(self.levels))
         coords = self.grid.coords | {"m": self.levels}
         variables = {
@@ -112,7 +115,8 @@ class Results:
             )
             for name, array in self.arrays.items()
         }
-        dataset = xr.Dataset(variables, coords)
+        further = {result_name(name, coords): values for name, values in (more or {}).items()}
+        dataset = xr.Dataset(variables | further, coords)
         return with_provenance(
             dataset.isel(m=0) if self._one_level else dataset,
             kind,

@@ -1,4 +1,4 @@
-"""`robustness`: how much random damage each m-core survives, in theory and on a network."""
+"""`robustness`: how much damage each m-core survives, in theory and on a network."""
 
 from typing import Any
 
@@ -13,9 +13,10 @@ from ..graphs.convert import as_network
 from ..graphs.decompose import decompose
 from ..graphs.degree_table import DegreeTable
 from ..graphs.network import Network
+from ..graphs.random.attack import hubs_last
 from ..levels import MAIN, as_levels
 from ..memory import require_memory
-from ..theory.design.damage import Damage, concrete_death, damage_curve, solved
+from ..theory.design.damage import Damage, concrete_death, damage_curve, damaged, solved
 from ..theory.runtime.options import check_choice
 from ..theory.runtime.policy import warn_of_tail
 from .chunks import Progress
@@ -36,7 +37,7 @@ def robustness(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The m-cores after random loss of edges or vertices, and the damage that destroys each.
+    """The m-cores after the loss of edges or vertices, and the damage that destroys each.
 
     For a network, the theory is that of its degrees, and the network itself is damaged and
     measured too. Sizes are fractions of all the vertices, failed ones included.
@@ -44,7 +45,8 @@ def robustness(
     Args:
         ensemble: An ensemble, or a network.
         m: One level, or a list of them.
-        damage: Whether `"edges"` or `"vertices"` fail.
+        damage: Whether `"edges"` or `"vertices"` fail at random, or `"hubs"` first, as in
+            `Ensemble.attacked`.
         kept: The fractions that survive; by default, 51 from 0 to 1.
         samples: How many times a network is damaged. With 0, there is only the theory.
         seed: The same seed gives the same damage.
@@ -75,13 +77,14 @@ def robustness(
     n_bytes = 32 * (samples + 1) * len(fractions) * len(levels)
     require_memory(n_bytes, "this study", "Take fewer samples or fractions.")
 
-    warn_of_tail(ensemble)
     curves, runs, total = [], [], len(levels) + samples
     report = progress or (lambda done, total: None)
     for level in levels:
         curves.append(_theory(ensemble, level, fractions, damage))
         report(len(curves), total)
     result = xr.concat(curves, "m").assign_coords(kept=fractions, m=levels).transpose("kept", "m")
+    used = np.append(fractions, result["critical_fraction"].dropna("m"))
+    warn_of_tail(ensemble, *(damaged(ensemble, damage, x) for x in used if damage == "hubs"))
     facts: dict[str, Any] = {"damage": damage, "ensemble": repr(ensemble)}
     if network is not None and samples:
         for sample in range(samples):
@@ -125,7 +128,7 @@ def _lifetimes(network: Network, damage: Damage, random: np.random.Generator) ->
     """The fraction kept above which each edge survives, so that a sample is one growing attack."""
     if damage == "edges":
         return random.random(network.n_edges)
-    vertices = random.random(network.n_vertices)
+    vertices = hubs_last(network, random) if damage == "hubs" else random.random(network.n_vertices)
     return np.maximum(vertices[network.sources], vertices[network.targets])
 
 

@@ -27,7 +27,7 @@ def sample(
     configuration model, with no cutoff on the degrees. Unequal stub totals are evened by drawing a
     few vertices again. A self-loop or repeat exchanges ends with a random edge, which keeps every
     degree; but where both ends have a degree above 100, the loop stays and the repeat is merged.
-    The result counts each of these. A thinned ensemble is drawn whole, then damaged.
+    The result counts each of these. A thinned or attacked ensemble is drawn whole, then damaged.
 
     Args:
         ensemble: An ensemble with concrete parameters.

@@ -1,5 +1,6 @@
 """Leaf removal on many sampled networks, over a grid of parameters, m and N."""
 
+import json
 import math
 from concurrent.futures import Executor
 from contextlib import closing
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..ensembles import Ensemble
 from ..errors import InputError
-from ..formats.results.checkpoint import Arrays
+from ..formats.results.checkpoint import MANIFEST, Arrays
 from ..formats.results.dataset import with_provenance
 from ..graphs.random.recipe import Recipe
 from ..levels import MAIN, as_levels, is_one_level
@@ -21,7 +22,7 @@ from .chunks import Progress, run_chunks
 from .counts import as_seed, as_vertex_count, whole_number
 from .fingerprint import fingerprint
 from .grid import Family, Grid, result_name
-from .measure import MENDED, measure_samples
+from .measure import DRIVER_CLASSES, MENDED, measure_samples
 from .recipes import recipe_for
 from .sampling import Construction
 from .simulation_plan import SimulationPlan
@@ -32,6 +33,7 @@ FRACTIONS = {
     "edges": "edges",
     "stop_time": "steps",
     "driver_fraction": "drivers",
+    "matching_fraction": "matching",
 }
 PER_LEVEL = ("vertices", "edges", "steps")
 _BYTES_PER_POINT = 1000
@@ -65,7 +67,8 @@ def simulate(
         n_vertices: One N or several.
         samples: The number of networks at each point and N.
         seed: Another seed gives independent samples.
-        drivers: Whether to find the driver fraction of directed networks, by maximum matching.
+        drivers: Whether to find a maximum matching of each network, and with it the driver classes
+            and, if it is directed, the driver fraction.
         construction: As in `sample`.
         executor: Any `concurrent.futures.Executor`, or a Dask client; local threads by default.
         checkpoint: A folder that keeps finished chunks, from which the same call resumes.
@@ -74,10 +77,12 @@ def simulate(
             `m` and `n_vertices`; a single value is a scalar coordinate.
 
     Returns:
-        The means `size`, `edges`, `stop_time` and `driver_fraction`; the standard error of each as
-        `size_error` and so on (NaN from one sample); and each network's values as `size_samples`
-        and so on, along the dimension `sample`. Along it too are each network's `seed`, with which
-        `sample` draws it again, and the counts of what its construction had to mend.
+        The means `size`, `edges`, `stop_time`, `driver_fraction` and `matching_fraction`; the
+        standard error of each as `size_error` and so on (NaN from one sample); and each network's
+        values as `size_samples` and so on, along the dimension `sample`. Along it too are each
+        network's `seed`, with which `sample` draws it again, and the counts of what its
+        construction had to mend. The driver classes can have two modes, and so have no mean: they
+        are `always_driver_samples`, `sometimes_driver_samples` and `never_driver_samples`.
 
     Raises:
         InputError: If an argument is out of range, the job would not fit in memory, or the
@@ -96,8 +101,9 @@ def simulate(
     samples = whole_number(samples, "samples", 1, 10**12)
     _require_room_for_results(grid, len(sizes) * samples, len(levels))
     recipes = [_recipe_at(grid, point, construction, min(sizes)) for point in range(grid.size)]
+    classes = None if _predates_classes(checkpoint) else bool(drivers)
     drivers = bool(drivers) and any(recipe.model.directed for recipe in recipes)
-    plan = SimulationPlan(recipes, sizes, levels, samples, seed, drivers)
+    plan = SimulationPlan(recipes, sizes, levels, samples, seed, drivers, classes)
 
     job = {"kind": "simulation", **_recorded_coords(grid), **plan.job()}
     counts = _count(plan, job, executor=executor, checkpoint=checkpoint, progress=progress)
@@ -124,8 +130,19 @@ def _as_sizes(n_vertices: Any) -> list[int]:
     return list(dict.fromkeys(sizes))
 
 
+def _predates_classes(checkpoint: str | Path | None) -> bool:
+    """Whether it holds a job of the first release. `run_chunks` reports any fault in it."""
+    if checkpoint is None:
+        return False
+    try:
+        manifest = json.loads((Path(checkpoint).expanduser() / MANIFEST).read_bytes())
+        return "classes" not in manifest["job"]
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return False
+
+
 def _require_room_for_results(grid: Grid, networks_per_point: int, n_levels: int) -> None:
-    numbers = 2 * len(PER_LEVEL) * n_levels + len(MENDED) + 4
+    numbers = 2 * len(PER_LEVEL) * n_levels + len(MENDED) + 12
     per_point = 8 * numbers * networks_per_point + grid.point_bytes + _BYTES_PER_POINT
     what = f"The result of {grid.size * networks_per_point:,} networks"
     require_memory(grid.size * per_point, what, "Use a smaller grid, or fewer samples.")
@@ -149,6 +166,7 @@ def _count(plan: SimulationPlan, job: dict[str, Any], **how: Any) -> Arrays:
     shape = len(plan.recipes), len(plan.sizes), plan.samples
     counts: Arrays = {name: np.empty((*shape, len(plan.levels))) for name in PER_LEVEL}
     counts |= {"drivers": np.full(shape, math.nan)} if plan.drivers else {}
+    counts |= {name: np.empty(shape) for name in ("matching", *DRIVER_CLASSES) if plan.classes}
     counts |= {name: np.empty(shape, np.int64) for name in ("seed", *MENDED)}
     chunks = run_chunks(
         measure_samples, plan.chunk, plan.n_chunks, job=job, chunk_bytes=plan.chunk_bytes, **how
@@ -175,6 +193,8 @@ def _as_dataset(counts: Arrays, grid: Grid, plan: SimulationPlan) -> xr.Dataset:
     variables = {name: values.mean("sample", skipna=False) for name, values in fractions.items()}
     variables |= {f"{name}_error": _standard_error(values) for name, values in fractions.items()}
     variables |= {f"{name}_samples": values for name, values in fractions.items()}
+    classes = [name for name in DRIVER_CLASSES if name in counts]
+    variables |= {f"{name}_samples": labelled(counts[name]) / sizes for name in classes}
     variables |= {name: labelled(counts[name]) for name in ("seed", *MENDED)}
     coords = grid.coords | {"n_vertices": plan.sizes, "m": plan.levels}
     return xr.Dataset({result_name(name, coords): v for name, v in variables.items()}, coords)

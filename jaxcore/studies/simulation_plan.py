@@ -18,7 +18,13 @@ MOST_SAMPLES_PER_CHUNK = 200
 
 @dataclass(frozen=True)
 class SimulationPlan:
-    """`samples` networks for each recipe and size. A chunk is a run of samples of one of those."""
+    """`samples` networks for each recipe and size. A chunk is a run of samples of one of those.
+
+    Attributes:
+        drivers: Whether to count the drivers of the directed networks.
+        classes: Whether to count the matchings and driver classes of all. It is None for a job
+            that began before they could be counted, and goes on without them.
+    """
 
     recipes: list[Recipe]
     sizes: list[int]
@@ -26,6 +32,7 @@ class SimulationPlan:
     samples: int
     seed: int
     drivers: bool
+    classes: bool | None
 
     @property
     def n_chunks(self) -> int:
@@ -52,8 +59,8 @@ class SimulationPlan:
 
     def chunk(self, index: int) -> SampleChunk:
         point, size, _ = self.place(index)
-        seeds = self.seeds(index)
-        return SampleChunk(self.recipes[point], self.sizes[size], seeds, self.levels, self.drivers)
+        networks = self.recipes[point], self.sizes[size], self.seeds(index)
+        return SampleChunk(*networks, self.levels, self.drivers, bool(self.classes))
 
     def job(self) -> dict[str, Any]:
         """Everything that decides the chunks."""
@@ -64,6 +71,7 @@ class SimulationPlan:
             "samples": self.samples,
             "seed": self.seed,
             "drivers": self.drivers,
+            **({} if self.classes is None else {"classes": self.classes}),
             "samples_per_chunk": self._lengths,
         }
 

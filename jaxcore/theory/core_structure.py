@@ -109,11 +109,12 @@ def core_structure(
     with jax.core.eval_context():
         end = ending_of(ensemble, m)
         status = raise_if_failed(end.status)
-        for size in _SIZES if q_max is None else (int(q_max),):
-            found = jax.tree.map(lambda x: np.asarray(x)[()], _structure(ensemble, end, size))
-            if q_max is not None or found.edges_left_out <= _NEGLIGIBLE_EDGES:
-                return replace(found, status=status)
-    if found.edges_left_out > Options.tolerance:
+        first, *larger = _SIZES if q_max is None else (int(q_max),)
+        found = _structure(ensemble, end, first)
+        while larger and found.edges_left_out > _NEGLIGIBLE_EDGES:
+            found = _structure(ensemble, end, larger.pop(0))
+    found = jax.tree.map(lambda x: np.asarray(x)[()], found)
+    if q_max is None and found.edges_left_out > Options.tolerance:
         warnings.warn(
             f"{found.edges_left_out:.2g} of the core's edges per vertex are at degrees above "
             f"{found.q_max:,}, where the distribution stops. Give q_max to choose where it does.",
@@ -136,4 +137,6 @@ def _structure(ensemble: Ensemble, end: Ending, q_max: int) -> CoreStructure:
         ends, chances = ends / 2, tuple(chance[0] for chance in chances)
     left_out = jnp.maximum(end.edges - ends.min(), 0.0)
     numbers = distribution, *chances, end.size, end.edges, left_out
-    return CoreStructure(*unless_failed(numbers, end.status, ensemble), end.status, q_max)
+    return CoreStructure(
+        *unless_failed(numbers, end.status, ensemble), status=end.status, q_max=q_max
+    )

@@ -190,8 +190,9 @@ def _solve(ensemble: Ensemble, m: Real, n_vertices: Real, fixed: Fixed, q_max: i
     status = fail_unless(lost <= _GREATEST_LOSS, status, Status.CUTOFF_TOO_SMALL)
     variances = variances_of(P, end)
     spreads, status = _spreads(ensemble, variances, end.has_core, n_vertices, status, fixed)
+    size, edges, stop_time = spreads
     gaussian = responds_linearly(ensemble, end, n_vertices) & (status == Status.OK)
-    return Fluctuations(*spreads, gaussian, lost, status, fixed, q_max)
+    return Fluctuations(size, edges, stop_time, gaussian, lost, status, fixed, q_max)
 
 
 @partial(jax.jit, static_argnames="q_max")

@@ -1,6 +1,7 @@
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import jaxcore as jc
@@ -56,8 +57,6 @@ def test_a_jump_breaks_the_curve_at_its_exact_place_and_a_birth_is_marked(ax):
 
 def test_a_jump_after_the_birth_is_drawn_for_a_selected_parameter(ax):
     ds = jc.sweep(static, c0=[4.2, 4.3], gamma=[3.1, 4.0], m=3, **EXACT)
-    with pytest.raises(jc.InputError, match=r"ds\.sel\(gamma=3\.1\)"):
-        jc.plot.phase_diagram(ds, ax=ax)
     jc.plot.phase_diagram(ds.sel(gamma=3.1), ax=ax)
     [[birth]], [jump] = drawn(ax, marker="^"), drawn(ax, linestyle=":")
     assert birth[0] == pytest.approx(4.2259, abs=1e-4)
@@ -96,6 +95,53 @@ def test_simulation_points_have_error_bars(ax):
     assert "simulation, $N = 10^{3}$" in legend(ax)
 
 
+def test_each_size_of_network_is_a_series(ax):
+    ds = jc.sweep(er, c0=[2, 4], m=0, **EXACT)
+    sampled = jc.simulate(er, c0=[2.0, 3.0], m=0, n_vertices=[100, 1000], samples=2, drivers=False)
+    jc.plot.phase_diagram(ds, sampled, ax)
+    for marker, n_vertices in (("o", 1000), ("s", 100)):
+        [points] = drawn(ax, marker=marker)
+        assert points[:, 1].tolist() == sampled["size"].sel(n_vertices=n_vertices).values.tolist()
+    assert legend(ax)[-2:] == ["simulation, $N = 10^{3}$", "simulation, $N = 10^{2}$"]
+
+
+def test_two_parameters_are_a_map_for_each_level(ax):
+    ds = jc.sweep(lambda x, y: er(x * y), x=[3, 1, 2], y=[1.0, 1.5], m=[0, 1], **EXACT)
+    *maps, _ = jc.plot.phase_diagram(ds).figure.axes
+    assert [each.get_title() for each in maps] == ["$m = 0$", "$m = 1$"]
+    expected = ds["size"].sel(m=1, x=[1, 2, 3]).T.values
+    assert np.array_equal(maps[1].collections[0].get_array(), expected)
+    pyplot.close(maps[0].figure)
+
+    assert jc.plot.phase_diagram(ds.sel(m=1), ax=ax) is ax
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x", "y")
+    with pytest.raises(jc.InputError, match="room for the map of one m"):
+        jc.plot.phase_diagram(ds, ax=ax)
+    with pytest.raises(jc.InputError, match=r"ds\.sel\(y=1\.0\)"):
+        jc.plot.phase_diagram(ds, simulation=ds)
+
+
+def test_the_band_stops_short_of_a_jump_and_says_why(ax):
+    ds = jc.sweep(er, c0=[1.0, 1.5, 2.24, 3.0, 3.5], m=1, fluctuations=10**4, **EXACT)
+    jc.plot.phase_diagram(ds, ax=ax)
+    below, above = (band.get_paths()[0].vertices for band in ax.collections)
+    assert set(below[:, 0]) == {1.0, 1.5} and set(above[:, 0]) == {3.0, 3.5}
+    assert np.ptp(above[above[:, 0] == 3.0, 1]) == pytest.approx(2 * (0.166e-4) ** 0.5, rel=0.01)
+    assert drawn(ax, marker="x")[0][:, 0].tolist() == [2.24]
+    assert "not Gaussian at this $N$" in legend(ax)
+
+
+def test_driver_classes_have_a_curve_for_each_mode_and_a_point_for_each_network(ax):
+    ds = jc.sweep(er, c0=[2.0, 3.5], drivers=True, **EXACT)
+    sampled = jc.simulate(er, c0=[3.5], n_vertices=1000, samples=3)
+    jc.plot.phase_diagram(ds, sampled, ax, quantity="never_driver")
+    curves, [points] = drawn(ax, linestyle="-"), drawn(ax, marker="o")
+    assert np.array(curves)[..., 1] == pytest.approx(
+        np.array([[0.573697249, 0.179991055], [0.573697249, 0.943302848]])
+    )
+    assert points[:, 1].tolist() == sampled["never_driver_samples"].values.ravel().tolist()
+
+
 def test_a_boundary_is_dashed_where_the_birth_is_a_jump(ax):
     ds = jc.phase_boundary(static, gamma=[2.8, 3.4, 4.0], m=3, **EXACT)
     jc.plot.phase_boundary(ds, ax)
@@ -118,6 +164,7 @@ def test_bad_arguments(ax):
     ds = jc.sweep(er, c0=[2, 4], **EXACT)
     for call, message in [
         (lambda: jc.plot.phase_diagram(ds, ax=ax, quantity="sizes"), "Did you mean 'size'"),
+        (lambda: jc.plot.phase_diagram(ds, ax=ax, quantity="never_driver"), "drivers=True"),
         (lambda: jc.plot.phase_diagram(ds, ds, ax), "jc.simulate returns"),
         (lambda: jc.plot.phase_diagram(ds.isel(c0=0), ax=ax), "nothing to plot against"),
         (lambda: jc.plot.phase_boundary(ds, ax), "jc.phase_boundary returns"),

@@ -47,6 +47,43 @@ def test_a_random_network_follows_the_theory_of_its_degrees(damage):
     assert "the network itself" in legend
 
 
+def test_the_core_dies_where_the_attack_leaves_none():
+    ds = jc.robustness(ER, [1, jc.MAIN], damage="hubs", kept=[0, 0.8, 0.95, 1])
+    expected = [[0, 0], [0.66452791, 0], [0.929919896, 0.829363399]]
+    assert ds["size"].values[:3] == pytest.approx(np.array(expected), abs=1e-8)
+    assert ds["discontinuous"].values.tolist() == [True, False]
+    for m, kept in zip(ds["m"].values, ds["critical_fraction"].values, strict=True):
+        sampled = jc.simulate(
+            lambda shift, kept=kept: ER.attacked(1 - kept + shift),
+            shift=[-0.015, 0.015],
+            m=m,
+            samples=1,
+            drivers=False,
+        )
+        before, after = sampled["size"].values
+        assert before > 0.1 and after < 0.01
+    assert "hubs fail first" in jc.plot.robustness(ds).get_xlabel()
+
+
+@pytest.mark.slow
+def test_a_network_whose_hubs_fail_follows_the_theory_of_its_degrees():
+    ds = jc.robustness(lopsided_network(), [0, 1], damage="hubs", kept=[0, 0.5, 0.9, 0.99, 1])
+    for name in ("size", "edges"):
+        assert abs(ds[name] - ds[f"measured_{name}"]).max() < 0.04
+
+
+@pytest.mark.slow
+def test_an_attack_on_a_heavy_tail_has_a_critical_fraction():
+    heavy = jc.Undirected(jc.StaticScaleFree(9.0, 2.5))
+    ds = jc.robustness(heavy, damage="hubs", kept=[0.9, 0.999, 1]).squeeze()
+    assert ds["size"][-1] == pytest.approx(jc.core(heavy, method="fixed_point").size)
+    lost = 1 - float(ds["critical_fraction"])
+    before, after = (
+        jc.core(heavy.attacked(lost + shift), method="rate").size for shift in (-1e-4, 1e-4)
+    )
+    assert before > 0 == after
+
+
 def test_the_seed_decides_the_damage_and_the_result_can_be_saved(tmp_path):
     first, again, other = (
         jc.robustness(lopsided_network(), 0, kept=0.6, samples=2, seed=seed) for seed in (1, 1, 2)

@@ -1,14 +1,22 @@
-from ..flags import EnsembleFlags, Levels, OutputFlags, SolverFlags
+from ..flags import Drivers, EnsembleFlags, Fixed, Fluctuations, Levels, OutputFlags, SolverFlags
 from ..options import with_options
 from ..run_flags import run_flags
 
 
 @with_options
 def core(
-    *, m: Levels = "main", ensemble: EnsembleFlags, solver: SolverFlags, output: OutputFlags
+    *,
+    m: Levels = "main",
+    ensemble: EnsembleFlags,
+    drivers: Drivers = False,
+    fluctuations: Fluctuations = None,
+    fixed: Fixed = None,
+    solver: SolverFlags,
+    output: OutputFlags,
 ) -> None:
     """The size of the m-cores of infinite random networks with given degrees.
 
     Example: jaxcore core --law static --gamma 3.4 --c0 5 -m 2
     """
-    run_flags("core", output, m=m, ensemble=ensemble, solver=solver)
+    beside = {"drivers": drivers or None, "fluctuations": fluctuations, "fixed": fixed}
+    run_flags("core", output, m=m, **beside, ensemble=ensemble, solver=solver)

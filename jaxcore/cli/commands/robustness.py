@@ -6,7 +6,9 @@ from ..flags import EnsembleFlags, Levels, OutputFlags
 from ..options import with_options
 from ..run_flags import run_flags
 
-Damage = Annotated[str, typer.Option(metavar="edges|vertices", help="What fails at random.")]
+Damage = Annotated[
+    str, typer.Option(metavar="edges|vertices|hubs", help="What fails: at random, or hubs first.")
+]
 Kept = Annotated[str, typer.Option(metavar="VALUES", help="The fractions that survive.")]
 Samples = Annotated[int, typer.Option(metavar="K", help="How often to damage a --network itself.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same damage.")]
@@ -23,7 +25,7 @@ def robustness(
     ensemble: EnsembleFlags,
     output: OutputFlags,
 ) -> None:
-    """How much random damage each m-core survives: in theory, and on a network itself.
+    """How much damage each m-core survives: in theory, and on a network itself.
 
     Example: jaxcore robustness --network edges.csv -m 0,1,2,main --out results/
     """

@@ -13,7 +13,7 @@ Vertices = Annotated[
 ]
 Samples = Annotated[int, typer.Option(metavar="K", help="Networks to draw at each point.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
-Drivers = Annotated[bool, typer.Option(help="Find the driver fraction too, which takes longest.")]
+Drivers = Annotated[bool, typer.Option(help="Find matchings and drivers too, which takes longest.")]
 Construction = Annotated[
     str,
     typer.Option(metavar="auto|configuration", help="The law's own model, or always this one."),

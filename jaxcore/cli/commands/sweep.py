@@ -1,5 +1,5 @@
 from ..cluster import Scheduler
-from ..flags import EnsembleFlags, Levels, OutputFlags, SolverFlags
+from ..flags import Drivers, EnsembleFlags, Fixed, Fluctuations, Levels, OutputFlags, SolverFlags
 from ..options import with_options
 from ..run_flags import run_flags
 
@@ -9,6 +9,9 @@ def sweep(
     *,
     m: Levels = "main",
     ensemble: EnsembleFlags,
+    drivers: Drivers = False,
+    fluctuations: Fluctuations = None,
+    fixed: Fixed = None,
     solver: SolverFlags,
     output: OutputFlags,
     scheduler: Scheduler = None,
@@ -17,4 +20,5 @@ def sweep(
 
     Example: jaxcore sweep --law poisson --c0 0:5:251 -m 0,1,2,3,5,main --out results/
     """
-    run_flags("sweep", output, scheduler, m=m, ensemble=ensemble, solver=solver)
+    beside = {"drivers": drivers or None, "fluctuations": fluctuations, "fixed": fixed}
+    run_flags("sweep", output, scheduler, m=m, **beside, ensemble=ensemble, solver=solver)

@@ -68,17 +68,20 @@ class Curves(Section):
                 raise BadKey(key, "it needs an ensemble with exactly one list of values")
         return self
 
-    def compute(self, context: Context, levels: list[float], part: str = "") -> Computed:
+    def compute(
+        self, context: Context, levels: list[float], part: str = "", **beside: Any
+    ) -> Computed:
+        """`beside` holds the keywords with which `sweep` adds to the exact curves."""
         family, parameters = self.ensemble.family(), self.ensemble.parameters
 
         def values(at: Any) -> dict[str, Any]:
             return parameters | ({} if at is None else {self.ensemble.swept[0]: np.atleast_1d(at)})
 
-        def swept(name: str, solver: Solver, at: Any = None) -> xr.Dataset:
+        def swept(name: str, solver: Solver, at: Any = None, **more: Any) -> xr.Dataset:
             with context.work(part + name) as work:
-                return sweep(family, m=levels, **values(at), **solver.keywords, **work)
+                return sweep(family, m=levels, **values(at), **solver.keywords, **more, **work)
 
-        exact, published, simulation = swept("sweep", self.solver), None, None
+        exact, published, simulation = swept("sweep", self.solver, **beside), None, None
         if context.folder is not None and len(self.ensemble.swept) == 1:  # for the figure
             exact = with_thresholds(exact, self.ensemble.swept[0])
         if self.published is not None:
@@ -88,8 +91,9 @@ class Curves(Section):
         if self.simulation is not None:
             at = values(self.simulation.at)
             sampling = self.simulation.model_dump(exclude={"at"})
+            sampling["drivers"] = beside.get("drivers", False)
             with context.work(part + "simulation") as work:
-                simulation = simulate(family, m=levels, drivers=False, **at, **sampling, **work)
+                simulation = simulate(family, m=levels, **at, **sampling, **work)
         return Computed(exact, published, simulation)
 
 

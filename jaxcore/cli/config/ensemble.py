@@ -17,17 +17,17 @@ from .job import BadKey, Section, refuse_unknown
 from .laws import LAWS, MIXTURE, TYPICAL, NamedLaw, Part, parts_from_text
 from .values import File, Values, WholeValues, choice
 
-_DAMAGE = {"keep_edges", "keep_vertices"}
+DAMAGE = {"attack", "keep_edges", "keep_vertices"}
 # The order of the parameters is that of a sweep's dimensions.
 _TYPICAL = (
-    {"c0": 3.0, "gamma": 3.0, "out_gamma": 3.0} | TYPICAL | dict.fromkeys(sorted(_DAMAGE), 1.0)
+    {"c0": 3.0, "gamma": 3.0, "out_gamma": 3.0} | TYPICAL | dict.fromkeys(sorted(DAMAGE), 1.0)
 )
 PARAMETERS = tuple(_TYPICAL)
 WHOLE_PARAMETERS = tuple(name for name, value in _TYPICAL.items() if isinstance(value, int))
 
 
 class EnsembleSection(Section):
-    """A law with its parameters, or the degrees in a file; either may suffer random damage."""
+    """A law with its parameters, or the degrees in a file; either may suffer damage."""
 
     law: Annotated[str, choice(*LAWS)] = "poisson"
     out_law: Annotated[str, choice(*LAWS)] | None = None
@@ -42,6 +42,7 @@ class EnsembleSection(Section):
     p: Values = None
     degree: WholeValues = None
     part: Annotated[tuple[Part, ...], BeforeValidator(parts_from_text)] = ()
+    attack: Values = None
     keep_edges: Values = None
     keep_vertices: Values = None
     network: File | None = None
@@ -61,9 +62,9 @@ class EnsembleSection(Section):
     def takes(self) -> set[str]:
         """The parameters that mean something for this ensemble."""
         if self._file_key:
-            return _DAMAGE
+            return DAMAGE
         into, out = self._sides
-        takes = into.takes | _DAMAGE
+        takes = into.takes | DAMAGE
         if self.directed is not False:
             takes |= {name.replace("gamma", "out_gamma") for name in out.takes}
         # A law whose mean is not free sets that of the other side.
@@ -178,10 +179,10 @@ class EnsembleSection(Section):
 
     def _check_values(self, name: str) -> None:
         """Let the laws themselves judge the extremes, while the key is still known."""
-        others = {key: _TYPICAL[key] for key in {*self.needs, *self.parameters} - _DAMAGE}
+        others = {key: _TYPICAL[key] for key in {*self.needs, *self.parameters} - DAMAGE}
         for value in (np.min(self.parameters[name]), np.max(self.parameters[name])):
             try:
-                if name in _DAMAGE:
+                if name in DAMAGE:
                     _damaged(Directed(Poisson(1)), **{name: value})
                 else:
                     _laws(*self._sides, others | {name: value})
@@ -190,7 +191,7 @@ class EnsembleSection(Section):
 
 
 def _from_laws(into: NamedLaw, out: NamedLaw, directed: bool, **values: Any) -> Ensemble:
-    damage = {name: values.pop(name) for name in _DAMAGE & values.keys()}
+    damage = {name: values.pop(name) for name in DAMAGE & values.keys()}
     laws = _laws(into, out, values)
     return _damaged(Directed(*laws) if directed else Undirected(laws[0]), **damage)
 
@@ -206,7 +207,11 @@ def _laws(into: NamedLaw, out: NamedLaw, values: dict[str, Any]) -> list[Law]:
     return [side.made(own | follow if side.has_free_mean else own) for side, own in sides]
 
 
-def _damaged(ensemble: Ensemble, *, keep_edges: Any = None, keep_vertices: Any = None) -> Ensemble:
+def _damaged(
+    ensemble: Ensemble, *, attack: Any = None, keep_edges: Any = None, keep_vertices: Any = None
+) -> Ensemble:
+    """The hubs fail first, and then edges and vertices at random."""
+    ensemble = ensemble if attack is None else ensemble.attacked(attack)
     fractions = {"edges": keep_edges, "vertices": keep_vertices}
     given = {name: fraction for name, fraction in fractions.items() if fraction is not None}
     return ensemble.thinned(**given) if given else ensemble

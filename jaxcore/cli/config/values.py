@@ -112,4 +112,3 @@ Levels = Annotated[list[float], PlainValidator(as_levels)]
 Bracket = Annotated[tuple[float, float], PlainValidator(_bracket)]
 File = Annotated[str, AfterValidator(_beside_config)]
 """A path, which in a config is relative to the config."""
-Quantity = Annotated[str, choice("size", "edges", "mean_degree", "stop_time")]

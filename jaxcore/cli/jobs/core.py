@@ -5,17 +5,19 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ...levels import MAIN
+from ...studies.beside_cores import beside_cores
 from ...studies.grid import Grid
 from ...studies.results import Results
 from ...studies.sweep import DTYPES
 from ...theory.core import core
 from ...theory.runtime.options import Options
+from ..config.beside_cores import BesideCores, explain_missing_spreads, with_both_modes
 from ..config.ensemble import EnsembleSection
 from ..config.job import DATASET, Context, Job, Outcome, Solver
 from ..config.values import Levels
 
 
-class CoreJob(Job):
+class CoreJob(Job, BesideCores):
     ensemble: EnsembleSection
     m: Levels = Field([MAIN])
     solver: Solver = Field(default_factory=Solver)
@@ -35,4 +37,7 @@ class CoreJob(Job):
             found = core(grid.first, level, **self.solver.keywords)
             for name, array in results.arrays.items():
                 array[0, column] = getattr(found, name) or 0
-        return Outcome({"": results.dataset("core", first_ensemble=repr(grid.first))})
+        more, facts = beside_cores(grid, results.levels, **self.beside)
+        ds = results.dataset("core", more, first_ensemble=repr(grid.first), **facts)
+        explain_missing_spreads(ds)
+        return Outcome({"": with_both_modes(ds)})

@@ -1,4 +1,4 @@
-"""How much random damage each m-core survives."""
+"""How much damage each m-core survives."""
 
 import dataclasses
 import functools
@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
 from ...formats.results.dataset import as_table
-from ...levels import MAIN
+from ...levels import MAIN, level_text
 from ...plot import damage
 from ...plot.panels import finished, panels
 from ...studies.robustness import robustness
 from ...theory.design.damage import Damage
-from ..config.ensemble import EnsembleSection
+from ..config.ensemble import DAMAGE, EnsembleSection
 from ..config.job import DATASET, FIGURE, BadKey, Context, Job, Outcome
 from ..config.values import Levels, Values, Whole, choice
-from ..console import progress_bar
+from ..console import notice, progress_bar
 
 
 class RobustnessJob(Job):
@@ -31,7 +31,7 @@ class RobustnessJob(Job):
 
     @model_validator(mode="after")
     def _one_intact_point(self) -> Self:
-        for key in sorted(self.ensemble.parameters.keys() & {"keep_edges", "keep_vertices"}):
+        for key in sorted(self.ensemble.parameters.keys() & DAMAGE):
             raise BadKey(f"ensemble.{key}", "here the damage is set by `damage` and `kept`")
         if self.kept is not None and not np.all((self.kept >= 0) & (self.kept <= 1)):
             raise BadKey("kept", "the fractions that survive must be from 0 to 1")
@@ -46,6 +46,7 @@ class RobustnessJob(Job):
         options = {key: getattr(self, key) for key in ("damage", "kept", "samples", "seed")}
         with progress_bar(context.name) as report:
             ds = robustness(subject, self.m, **options, progress=report)
+        _explain_missing_fractions(ds)
         results = {"": ds, "-critical": as_table(ds.drop_dims("kept"))}
         return Outcome(results, functools.partial(self._draw, ds), summary="-critical")
 
@@ -61,3 +62,13 @@ class RobustnessJob(Job):
         for ax, quantity in zip(axes, ("size", "edges"), strict=True):
             damage.robustness(ds, ax, quantity=quantity)
         return finished(figure, self.title)
+
+
+def _explain_missing_fractions(ds: xr.Dataset) -> None:
+    without_core = ds["m"].values[ds["critical_fraction"].isnull().values]
+    if len(without_core):
+        notice(
+            f"For m = {', '.join(map(level_text, without_core))} these degrees predict no core "
+            "even before any damage. There is none to destroy, so critical_fraction, size_jump "
+            "and edges_jump are nan."
+        )

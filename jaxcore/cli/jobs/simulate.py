@@ -12,13 +12,15 @@ from ...formats.results.dataset import provenance_of
 from ...levels import MAIN
 from ...plot.diagram import phase_diagram
 from ...plot.panels import finished, panels
+from ...studies.beside_cores import MATCHING_QUANTITIES
 from ...studies.grid import Family
 from ...studies.recipes import CONSTRUCTIONS
 from ...studies.simulate import simulate
 from ...studies.sweep import sweep
-from ..config.ensemble import EnsembleSection
+from ..config.beside_cores import Panel, require_drivers_for
+from ..config.ensemble import WHOLE_PARAMETERS, EnsembleSection
 from ..config.job import DATASET, FIGURE, Context, Job, Outcome
-from ..config.values import Levels, Quantity, Whole, WholeValues, choice
+from ..config.values import Levels, Whole, WholeValues, choice
 from ..console import notice
 
 _THEORY_POINTS = 201
@@ -33,11 +35,12 @@ class SimulateJob(Job):
     seed: Whole = Field(0, ge=0)
     drivers: bool = True
     construction: Annotated[str, choice(*CONSTRUCTIONS)] = "auto"
-    panels: list[Quantity] = Field(["size", "edges"], min_length=1)
+    panels: list[Panel] = Field(["size", "edges"], min_length=1)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self.ensemble.require_complete()
+        require_drivers_for(self.panels, self.drivers)
         return self
 
     def outputs(self) -> list[str]:
@@ -54,10 +57,11 @@ class SimulateJob(Job):
 
     def _draw(self, family: Family, simulation: xr.Dataset) -> Figure:
         [axis], parameters = self.ensemble.swept, self.ensemble.parameters
-        if axis != "q_min":
+        if axis not in WHOLE_PARAMETERS:
             ends = np.min(parameters[axis]), np.max(parameters[axis])
             parameters[axis] = np.linspace(*ends, _THEORY_POINTS)
-        theory = sweep(family, m=self.m, method="fixed_point", **parameters)
+        drivers = any(panel in MATCHING_QUANTITIES for panel in self.panels)
+        theory = sweep(family, m=self.m, drivers=drivers, method="fixed_point", **parameters)
         figure, axes = panels(len(self.panels), size=(4.4, 3.7))
         for ax, quantity in zip(axes, self.panels, strict=True):
             phase_diagram(theory, simulation, ax, quantity=quantity)

@@ -1,10 +1,10 @@
 """Cores over a grid of parameters: a phase diagram."""
 
 import functools
-from typing import Any
+from typing import Any, Self
 
 from matplotlib.figure import Figure
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ...formats.results.dataset import as_table
 from ...levels import MAIN
@@ -12,15 +12,31 @@ from ...plot.diagram import phase_diagram
 from ...plot.panels import finished, panels
 from ...plot.style import level_colour
 from ...plot.surface import maps
+from ...studies.beside_cores import MATCHING_QUANTITIES
 from ...studies.curve_marks import MARKS
+from ...studies.measure import DRIVER_CLASSES
+from ..config.beside_cores import (
+    BesideCores,
+    Panel,
+    explain_missing_spreads,
+    require_drivers_for,
+    with_both_modes,
+)
 from ..config.curves import Computed, Curves, draw_published
-from ..config.job import DATASET, FIGURE, Context, Job, Outcome
-from ..config.values import Levels, Quantity
+from ..config.job import DATASET, FIGURE, BadKey, Context, Job, Outcome
+from ..config.values import Levels
 
 
-class SweepJob(Job, Curves):
+class SweepJob(Job, Curves, BesideCores):
     m: Levels = Field([MAIN])
-    panels: list[Quantity] = Field(["size", "edges"], min_length=1)
+    panels: list[Panel] = Field(["size", "edges"], min_length=1)
+
+    @model_validator(mode="after")
+    def _drawable(self) -> Self:
+        require_drivers_for(self.panels, self.drivers)
+        if len(self.ensemble.swept) == 2 and self.panels[0] in DRIVER_CLASSES:
+            raise BadKey("panels", "a driver class may have two modes, and a map has room for one")
+        return self
 
     def outputs(self) -> list[str]:
         endings = [*DATASET]
@@ -29,9 +45,11 @@ class SweepJob(Job, Curves):
         return [*endings, *(FIGURE if len(self.ensemble.swept) in (1, 2) else ())]
 
     def run(self, context: Context) -> Outcome:
-        computed = self.compute(context, self.m)
+        computed = self.compute(context, self.m, **self.beside)
         exact, published, simulation = computed
-        results: dict[str, Any] = {"": exact, "-published": published, "-simulation": simulation}
+        explain_missing_spreads(exact)
+        results: dict[str, Any] = {"": with_both_modes(exact)}
+        results |= {"-published": published, "-simulation": simulation}
         if "threshold" in exact:
             marks = exact[list(MARKS)]
             results["-thresholds"] = as_table(marks).dropna(subset="threshold")
@@ -49,6 +67,6 @@ class SweepJob(Job, Curves):
         figure, axes = panels(len(self.panels), size=(4.4, 3.7))
         for ax, quantity in zip(axes, self.panels, strict=True):
             phase_diagram(computed.exact, computed.simulation, ax, quantity=quantity)
-            if computed.published is not None:
+            if computed.published is not None and quantity not in MATCHING_QUANTITIES:
                 draw_published(ax, computed.published, axis, quantity, level_colour)
         return finished(figure, self.title)

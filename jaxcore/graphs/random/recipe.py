@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .attack import AttackedModel
 from .configuration import ConfigurationModel
 from .erdos_renyi import ErdosRenyi
 from .sampled import SampledNetwork
 from .static_model import StaticModel
 
-Model = ErdosRenyi | StaticModel | ConfigurationModel
+Model = ErdosRenyi | StaticModel | ConfigurationModel | AttackedModel
 
 # Measured peaks, rounded up: the vertices cost most in leaf removal, the edges in being drawn.
 _BYTES_PER_VERTEX = 64
@@ -36,7 +37,7 @@ class Recipe:
         """Raise `InputError` if no network of this size can be drawn."""
         self.model.check(n_vertices)
 
-    def draw(self, n_vertices: int, seed: int) -> SampledNetwork:
+    def draw(self, n_vertices: int, seed: int | np.random.Generator) -> SampledNetwork:
         rng = np.random.default_rng(seed)
         network = self.model.draw(rng, n_vertices)
         if self.kept_edges == self.kept_vertices == 1:

@@ -1,4 +1,4 @@
-"""Where random damage destroys a core."""
+"""Where damage destroys a core."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -11,12 +11,16 @@ from ..thresholds.crossing import Crossing, one_crossing
 from ..thresholds.curve import Curve, Sample, curve_of
 from ..thresholds.scan import scan
 
-Damage = Literal["edges", "vertices"]
+Damage = Literal["edges", "vertices", "hubs"]
 
 
 def damage_curve(ensemble: Ensemble, m: Real, damage: Damage = "edges") -> Curve:
     """The m-core against the fraction of the edges, or of the vertices, that is kept."""
-    return curve_of(lambda kept: ensemble.thinned(**{damage: kept}), m, 0.0, 1.0, ensemble)
+    return curve_of(lambda kept: damaged(ensemble, damage, kept), m, 0.0, 1.0, ensemble)
+
+
+def damaged(ensemble: Ensemble, damage: Damage, kept: Real) -> Ensemble:
+    return ensemble.attacked(1 - kept) if damage == "hubs" else ensemble.thinned(**{damage: kept})
 
 
 def first_death(curve: Curve, hints: Sequence[float] = ()) -> Crossing:

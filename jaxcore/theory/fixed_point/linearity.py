@@ -18,8 +18,12 @@ from ..runtime.implicit import root_shift
 from .ending import Ending
 from .equations import Equations, Point
 
-PUSH = 3.0
-MOST_CURVATURE = 0.3
+# These were set against sampled networks: see the table in docs/fluctuations.md.
+_PUSH_WITH_CORE = 3.0
+_PUSH_WITHOUT = 4.0  # a rare sample with a core would outweigh all the others
+_MOST_CURVATURE = 0.4
+_LONGEST_RESPONSE = 0.2
+_MOST_UNDECIDED = 4.0
 _MOST_ROUNDS = 100_000
 
 
@@ -29,11 +33,12 @@ def responds_linearly(ensemble: Ensemble, end: Ending, n_vertices: Array) -> Boo
     equations = Equations(ensemble, end.m)
     root, n_ends = end.a[: equations.n_sides], n_vertices * ensemble.mean
     slopes = jax.jacfwd(lambda a: equations.at(a).drift)(root)
+    strength = jnp.where(end.has_core, _PUSH_WITH_CORE, _PUSH_WITHOUT)
 
     def push(a: Point) -> Point:
         # The second term is a few edges, which a start with hardly any leaves can lack.
-        noise = jnp.sqrt(a * (1 - a) / n_ends + (PUSH / n_ends) ** 2)
-        return jnp.where(root > 0, PUSH * noise, 0.0)
+        noise = jnp.sqrt(a * (1 - a) / n_ends + (strength / n_ends) ** 2)
+        return jnp.where(root > 0, strength * noise, 0.0)
 
     def is_linear(sign: Array) -> Array:
         def one_round(state: tuple[Point, Array, Array]) -> tuple[Point, Array, Array]:
@@ -47,9 +52,14 @@ def responds_linearly(ensemble: Ensemble, end: Ending, n_vertices: Array) -> Boo
         start = jnp.zeros_like(root), jnp.array(True), jnp.array(0)
         pushed, still_moving, _ = jax.lax.while_loop(unfinished, one_round, start)
         linear = jnp.clip(root + root_shift(slopes, sign * push(root)), 0, 1)
-        a_few_edges = jnp.minimum(4 * PUSH**2 / n_ends, 0.003)
-        allowed = MOST_CURVATURE * jnp.minimum(jnp.max(jnp.abs(linear - root)), 0.2) + a_few_edges
-        return ~still_moving & (jnp.max(jnp.abs(pushed - linear)) <= allowed)
+        a_few_edges = jnp.minimum(4 * strength**2 / n_ends, 0.003)
+        allowed = _MOST_CURVATURE * jnp.minimum(jnp.max(jnp.abs(linear - root)), _LONGEST_RESPONSE)
+        is_straight = jnp.max(jnp.abs(pushed - linear)) <= allowed + a_few_edges
+        # With no core, the share u+ u- of edges that the push leaves is of second order. It must
+        # not rival the fluctuations of first order, 1 / sqrt(N).
+        u = equations.at(pushed).u
+        stays_empty = end.has_core | (u[0] * u[-1] * jnp.sqrt(n_vertices) <= _MOST_UNDECIDED)
+        return ~still_moving & is_straight & stays_empty
 
     fewer_leaves, more_leaves = jax.lax.map(is_linear, np.array([-1.0, 1.0]))
     # With no core, more leaves change nothing. With no leaves or no edges, nothing happens at all.

@@ -70,7 +70,7 @@ def _twins(averages: Averages, a: Array) -> Float[Array, " 2"]:
         low, high = jnp.sort(jnp.where(outermost > 0, ends, a))
         return falling_zero(lambda x, _: (_drift(averages, x), jnp.nan, x), low, high, high)
 
-    return jax.vmap(on_side)(np.array([-1.0, 1.0]))
+    return jax.vmap(on_side)(jnp.array([-1.0, 1.0]))
 
 
 def _is_perfectly_matched(averages: Averages, matched: Array, tie: Array) -> Array:

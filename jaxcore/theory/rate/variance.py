@@ -69,7 +69,7 @@ def variances_of(P: Array, end: Ending) -> Variances:
 
 
 def _out_leaf_step(counts: Table, adjoint: Adjoint) -> Float[Array, "2 result"]:
-    """The mean and the variance of J when the edge of a (0, 1) is matched. `counts` are per edge."""
+    """The mean and the variance of J when a (0, 1) is matched. `counts` are per edge."""
     q_in, q_out = degrees_of(counts, 0), degrees_of(counts, 1)
 
     def moments(chances: Table, change: Table) -> tuple[Array, Array]:
@@ -80,16 +80,16 @@ def _out_leaf_step(counts: Table, adjoint: Adjoint) -> Float[Array, "2 result"]:
         leaf = value[0, 0] - value[0, 1]
         # Another source of the target is drawn by its out-degree, and loses one edge.
         one_fewer = jnp.roll(value, 1, axis=1) - value
-        source_mean, source_variance = moments(q_out * counts, one_fewer)
+        source_mean, source_variance = moments(counts * q_out, one_fewer)
         # The target is drawn by its in-degree, and loses all its in-edges.
         target = value[:1] - value + (q_in - 1) * source_mean
-        target_mean, target_variance = moments(q_in * counts, target)
+        target_mean, target_variance = moments(counts * q_in, target)
         n_sources = jnp.sum(q_in * (q_in - 1) * counts)
         return jnp.stack(
             [bonus + leaf + target_mean, target_variance + n_sources * source_variance]
         )
 
-    return jax.vmap(of_result, out_axes=1)(adjoint, _COUNTS_AS_A_STEP)
+    return jax.vmap(of_result, out_axes=1)(adjoint, jnp.asarray(_COUNTS_AS_A_STEP))
 
 
 def _from_degrees(P: Array, value: Array) -> tuple[Array, Array]:
@@ -102,7 +102,7 @@ def _from_degrees(P: Array, value: Array) -> tuple[Array, Array]:
 
     # Gram and Schmidt, since the degrees may be constant, or equal to each other.
     regressors: list[Array] = []
-    degrees = [degrees_of(P, axis) * jnp.ones_like(P) for axis in range(P.ndim)]
+    degrees = [jnp.ones_like(P) * degrees_of(P, axis) for axis in range(P.ndim)]
     rest = value
     for regressor in (jnp.ones_like(P), *degrees):
         for earlier in regressors:

@@ -1,0 +1,72 @@
+"""What a sweep can hold beside its cores: matchings, driver classes and fluctuations."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..theory.driver_classes import driver_classes
+from ..theory.fluctuations import Fixed, checked_arguments, concrete_fluctuations
+from ..theory.matching_fraction import matching_fraction
+from .grid import Grid
+from .measure import DRIVER_CLASSES
+
+MATCHING_QUANTITIES = ("matching_fraction", "driver_fraction", *DRIVER_CLASSES)
+SPREADS = {name: f"{name}_sd" for name in ("size", "edges", "stop_time")}
+MODE = "driver_mode"
+
+
+def matchings_over(grid: Grid) -> dict[str, xr.Variable]:
+    """The `MATCHING_QUANTITIES` at each point. The classes have two modes, which may be equal."""
+    matched, ends_per_edge = np.empty(grid.size), np.empty(grid.size)
+    classes = np.empty((grid.size, 2, len(DRIVER_CLASSES)))
+    for point in range(grid.size):
+        ensemble = grid.ensemble(point)
+        matched[point] = matching_fraction(ensemble)
+        ends_per_edge[point] = 1 if ensemble._directed else 2
+        classes[point] = driver_classes(ensemble)
+    variables = {
+        "matching_fraction": _over(grid, matched),
+        "driver_fraction": _over(grid, 1 - ends_per_edge * matched),
+    }
+    return variables | {
+        name: _over(grid, classes[..., index], MODE) for index, name in enumerate(DRIVER_CLASSES)
+    }
+
+
+def spreads_over(
+    grid: Grid, levels: list[float], n_vertices: Any, fixed: Fixed
+) -> dict[str, xr.Variable]:
+    """The standard deviations at each point and m, NaN where they are not `gaussian`."""
+    n_vertices = checked_arguments(n_vertices, fixed)
+    spreads = np.empty((len(SPREADS), grid.size, len(levels)))
+    gaussian = np.empty(spreads.shape[1:], bool)
+    for point in range(grid.size):
+        ensemble = grid.ensemble(point)
+        for column, m in enumerate(levels):
+            with grid.naming(point):
+                found = concrete_fluctuations(ensemble, np.float64(m), n_vertices, fixed)
+            gaussian[point, column] = found.gaussian
+            spreads[:, point, column] = [getattr(found, name) for name in SPREADS]
+    facts = {"n_vertices": float(n_vertices), "fixed": fixed}
+    variables = {
+        name: _over(grid, np.where(gaussian, values, np.nan), "m", **facts)
+        for name, values in zip(SPREADS.values(), spreads, strict=True)
+    }
+    return variables | {"gaussian": _over(grid, gaussian, "m")}
+
+
+def beside_cores(
+    grid: Grid, levels: list[float], drivers: bool, fluctuations: Any, fixed: Fixed
+) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
+    """The variables that these arguments of `sweep` ask for, and the facts to record of them."""
+    variables, facts = {}, {}
+    if fluctuations is not None:
+        variables |= spreads_over(grid, levels, fluctuations, fixed)
+        facts = {"fluctuations": variables["size_sd"].attrs}
+    return variables | (matchings_over(grid) if drivers else {}), facts
+
+
+def _over(grid: Grid, values: np.ndarray, *last_dims: str, **attrs: Any) -> xr.Variable:
+    shaped = values.reshape((*grid.shape, *values.shape[1:]))
+    return xr.Variable((*grid.dims, *last_dims), shaped, attrs)
