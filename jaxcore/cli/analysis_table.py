@@ -49,20 +49,19 @@ def compare_files(
         ):
             table = replace(comparison, executor=executor).table(named, reading.network, report)
         provenance = identity.provenance(_NAME, understood)
-        looped = table.index[table["self_loops"].fillna(0) > 0]
-        if len(looped) and set(comparison.keep) - {"correlations"}:
-            names = ", ".join(looped)
-            notice(f"the rewired copies are simple graphs, without the self-loops of {names}.")
+        rows = json_rows(table.reset_index())
+        looped = ", ".join(row["network"] for row in rows if row["self_loops"])
+        if looped and set(comparison.keep) - {"correlations"}:
+            notice(f"the rewired copies are simple graphs, without the self-loops of {looped}.")
         if json:
-            print_json({"results": json_rows(table.reset_index()), "provenance": provenance})
+            print_json({"results": rows, "provenance": provenance})
         else:
-            _print(table, comparison)
-        n_failed = table["error"].notna().sum()
-        if saved and table["vertices"].notna().any():
+            _print(rows, comparison)
+        if saved and any(row["vertices"] for row in rows):
             saved.write(
                 {"networks": table.reset_index()}, lambda: _figure(table, comparison), provenance
             )
-    if n_failed:
+    if n_failed := sum(row["error"] is not None for row in rows):
         notice(
             f"error: {n_failed} of the {len(table)} rows are not complete. The warnings say why."
         )
@@ -102,21 +101,18 @@ def _figure(table: "pd.DataFrame", comparison: "Comparison") -> Any:
     return comparison_figure(table, comparison)
 
 
-def _print(table: "pd.DataFrame", comparison: "Comparison") -> None:
+def _print(rows: list[dict[str, Any]], comparison: "Comparison") -> None:
     """A block for each quantity, so that the lines fit a screen."""
     from ..studies.null_model import KEPT
 
     for quantity, title in comparison.quantities.items():
         header = ["network", "N", "L", "measured", *["predicted"] * comparison.predict]
         header += [f"same {kind}" for kind in comparison.keep]
-        rows = [_cells(row, quantity, comparison) for row in json_rows(table.reset_index())]
         typer.echo(title)
-        print_table(header, rows)
+        print_table(header, [_cells(row, quantity, comparison) for row in rows])
         typer.echo()
-    if len(undirected := table.index[~table["directed"].fillna(True)]):
-        typer.echo(
-            f"undirected, with each edge as two arcs for the drivers: {', '.join(undirected)}"
-        )
+    if undirected := ", ".join(row["network"] for row in rows if row["directed"] is False):
+        typer.echo(f"undirected, with each edge as two arcs for the drivers: {undirected}")
     if comparison.predict:
         typer.echo("predicted: for an infinite random network with the same degrees")
     for kind in comparison.keep:

@@ -43,8 +43,9 @@ def matching_sizes(network: Network, added: NDArray[np.intp], progress: Progress
     arcs = _grown(mates, tails, heads + n, n, no_ceiling, progress)[::arcs_each]
     if network.directed:
         return Sizes(arcs, arcs)
-    # A matched edge is two matched arcs.
-    return Sizes(_grown(maximum_mates(start), *ends.T.copy(), 0, arcs[1:] // 2, progress), arcs)
+    ones, others = ends.T.copy()
+    ceilings = arcs[1:] // 2  # a matched edge is two matched arcs
+    return Sizes(_grown(maximum_mates(start), ones, others, 0, ceilings, progress), arcs)
 
 
 def _grown(

@@ -16,6 +16,7 @@ from .network import Network
 from .reachability import Mask, reached_from
 from .steering import MAX_OPERATIONS, System, as_operation_limit, weight_source
 
+_LONGEST_WALK = 2000  # an input further back would only make the check dearer
 _PRUNING_OPERATIONS = 2e9
 _SETUP_OPERATIONS = 50  # what it costs, for a vertex or an edge, to make a System
 
@@ -71,7 +72,9 @@ def _greedy(arcs: Network, targets: Mask) -> Mask:
     offsets = np.searchsorted(into.sources, np.arange(arcs.n_vertices + 1))
     inputs, visited = np.zeros_like(targets), np.zeros_like(targets)
     front = np.flatnonzero(targets)
-    while not visited[front].all():
+    for _ in range(_LONGEST_WALK):
+        if visited[front].all():
+            break
         visited[front] = True
         degrees = offsets[front + 1] - offsets[front]
         walks = np.repeat(np.arange(len(front)), degrees)
@@ -83,7 +86,7 @@ def _greedy(arcs: Network, targets: Mask) -> Mask:
         front = behind[mates[mates != NONE]]
         front = front[~inputs[front]]  # a walk that meets an input has its signal
 
-    # The walks that are left go round cycles, which only need some signal to reach them.
+    # The walks that are left mostly go round cycles, which only need some signal to reach them.
     unreached, circling = ~reached_from(inputs, arcs.sources, arcs.targets), np.zeros_like(targets)
     circling[front] = unreached[front]
     downstream = reached_from(circling, arcs.sources, arcs.targets)

@@ -1,11 +1,11 @@
 """`compare`: a table of several networks, each beside its prediction and its null models."""
 
 import math
-import os
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -132,6 +132,8 @@ class Comparison:
             row = self._measured(analyze(network, self.levels, predict=self.predict))
         except (InputError, OSError) as error:
             return {}, [str(error)]
+        except MemoryError:
+            return {}, ["the memory ran out."]
         errors = ["a prediction failed."] * any(map(math.isnan, row.values()))
         for kind in self.keep:
             how = {"m": self.levels, "seed": self.seed, "executor": self.executor}
@@ -174,4 +176,4 @@ def _core_name(m: float) -> str:
 
 
 def _as_network(source: Any) -> Network:
-    return read_network(source) if isinstance(source, str | os.PathLike) else as_network(source)
+    return read_network(source) if isinstance(source, str | Path) else as_network(source)

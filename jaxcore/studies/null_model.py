@@ -77,6 +77,7 @@ class NullModel(Summarized):
         seed: Their seed.
         keep: What they have in common with the network.
         directed: Whether the network is directed.
+        self_loops: How many self-loops it has.
         vertices: The vertices of each m-core, by m.
         edges: Its edges.
         matching: The size of a maximum matching.
@@ -89,6 +90,7 @@ class NullModel(Summarized):
     seed: int
     keep: str
     directed: bool
+    self_loops: int
     vertices: dict[float, Significance]
     edges: dict[float, Significance]
     matching: Significance
@@ -147,6 +149,8 @@ class NullModel(Summarized):
 
     def _rows(self) -> dict[str, Any]:
         rows = {"copies": f"{self.copies:,} with {KEPT[self.keep].words}"}
+        if self.self_loops and self.keep != "correlations":
+            rows["self-loops"] = f"{self.self_loops:,} in the network, and none in a copy"
         for name, found in self._counts().items():
             null = f"{found.mean:,.2f} (sd {found.sd:,.2f})"
             rows[name] = f"{found.observed:,} against {null}, z {z_text(found)}, p {found.p:.3g}"
@@ -221,7 +225,16 @@ def null_model(
     matching, drivers = (significance(observed[x], null[x]) for x in ("matching", "drivers"))
     shared = float(null["shared"].mean()) / max(network.n_edges, 1)
     return NullModel(
-        copies, seed, keep, network.directed, vertices, edges, matching, drivers, shared
+        copies,
+        seed,
+        keep,
+        network.directed,
+        network.n_self_loops,
+        vertices,
+        edges,
+        matching,
+        drivers,
+        shared,
     )
 
 

@@ -77,6 +77,8 @@ def test_a_chain_too_long_for_floating_point():
     assert jc.controllable(chain, [0]) == 500
     assert jc.controllable(chain, [0], without=[300]) == 300
     assert jc.target_drivers(chain, range(250, 500)).tolist() == [0]
+    endless = jc.Network.from_edges(range(99_999), range(1, 100_000))
+    assert len(jc.target_drivers(endless, [99_990, 99_999])) == 1
 
 
 @pytest.mark.parametrize("directed", [True, False])

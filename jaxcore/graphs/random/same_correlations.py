@@ -46,7 +46,7 @@ def _exchange_ends(
 ) -> None:
     """Make a -> b, c -> d into a -> d, c -> b, whichever two ends were picked to trade places."""
     for index in range(len(ones)):
-        one, other = ones[index], others[index]
+        one, other = int(ones[index]), int(others[index])
         a, b, c, d = ends[one ^ 1], ends[one], ends[other ^ 1], ends[other]
         if directed and one % 2 == 0:
             a, b, c, d = b, a, d, c
