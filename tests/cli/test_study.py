@@ -67,6 +67,13 @@ def test_a_file_gives_the_order(cli, of, text, removed):
     assert [row.get("vertex", row.get("target")) for row in rows["results"][1:]] == removed
 
 
+def test_an_accent_is_found_however_it_is_encoded(cli):
+    Path("towns.txt").write_text("K\u00f6ln Bonn\n", "utf-8")
+    Path("order.txt").write_text("Ko\u0308ln\n", "utf-8")
+    run = cli("attack", "towns.txt", "--order-file", "order.txt", "--json")
+    assert run.json()["results"][1]["vertex"] == "K\u00f6ln"
+
+
 @pytest.mark.parametrize(
     ("text", "flags", "message"),
     [

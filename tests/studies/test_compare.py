@@ -5,10 +5,12 @@ import pytest
 import jaxcore as jc
 
 
-def test_a_row_is_what_the_single_calls_give(tmp_path):
+@pytest.mark.parametrize("predict", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_a_row_is_what_the_single_calls_give(tmp_path, predict):
     (tmp_path / "web.txt").write_text("a b\nb a\nb c\nc a\nc d\ne d\n")
     networks = {"file": jc.read_network(tmp_path / "web.txt"), (1, 2): nx.karate_club_graph()}
-    table = jc.compare(networks | {"file": tmp_path / "web.txt"}, m=[0, "main"], copies=5, seed=3)
+    given = networks | {"file": tmp_path / "web.txt"}
+    table = jc.compare(given, m=[0, "main"], copies=5, predict=predict, seed=3)
     assert table["error"].isna().all()
     for (_, row), network in zip(
         table.iterrows(), map(jc.as_network, networks.values()), strict=True
@@ -16,8 +18,12 @@ def test_a_row_is_what_the_single_calls_give(tmp_path):
         n = network.n_vertices
         assert row["driver_fraction"] == jc.control(network).n_drivers / n
         assert row["core_0"] == jc.decompose(network).counts(0).vertices / n
-        predicted = float(jc.driver_fraction(jc.ensemble_of(network)))
-        assert row["driver_fraction_predicted"] == pytest.approx(predicted, abs=1e-9)
+        if predict:
+            ensemble = jc.ensemble_of(network)
+            core = jc.core(ensemble, 0 if network.directed else jc.MAIN, method="fixed_point")
+            assert row["core_0_predicted"] == float(core.size)
+            predicted = float(jc.driver_fraction(ensemble))
+            assert row["driver_fraction_predicted"] == pytest.approx(predicted, abs=1e-9)
         for keep in ("degrees", "edges"):
             model = jc.null_model(network, 5, keep, seed=3)
             assert row[f"driver_fraction_null_{keep}"] == model.drivers.mean / n

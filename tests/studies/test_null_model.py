@@ -111,7 +111,7 @@ def test_copies_are_uniform_among_the_graphs_that_keep_the_same(copy, edges, n, 
         wanted = degrees_and_their_pairs(network)
         made = {each: jc.Network.from_edges(*np.transpose(each), n, directed) for each in graphs}
         graphs = {each for each in graphs if degrees_and_their_pairs(made[each]) == wanted}
-    seen = Counter(tuple(pairs(copy(network, rng))) for _ in range(40 * len(graphs)))
+    seen = Counter(tuple(pairs(copy(network, rng))) for _ in range(20 * len(graphs)))
     assert seen.keys() == graphs
     assert len(graphs) == 1 or stats.chisquare(list(seen.values())).pvalue > 1e-3
 

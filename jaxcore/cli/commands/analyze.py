@@ -56,9 +56,7 @@ _NO_COPIES = _Copies()
 def analyze(
     file: Annotated[
         list[Path],
-        typer.Argument(
-            help="The network, or - for stdin. Several give a table.", metavar="FILE..."
-        ),
+        typer.Argument(help="The network, or - for stdin. Several give a table.", metavar="FILE"),
     ],
     m: Annotated[
         str | None,

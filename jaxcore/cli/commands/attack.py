@@ -1,5 +1,6 @@
 """`jaxcore attack`."""
 
+import unicodedata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -99,6 +100,9 @@ def _listed(file: Path, of: str, network: "Network") -> list[Any]:
     from ...formats.tables.order_file import read_order
 
     by_text = {str(label): label for label in network.labels.tolist()}
+    for text in [text for text in by_text if not text.isascii()]:
+        for form in ("NFC", "NFD"):  # an accent may be a character of its own, or not
+            by_text.setdefault(unicodedata.normalize(form, text), by_text[text])
     rows, note = read_order(file, 2 if of == "edges" else 1, by_text)
     tell(file, (note,))
     labels = [tuple(by_text.get(text, text) for text in row) for row in rows]

@@ -61,6 +61,8 @@ def read_order(path: str | Path, width: int, labels: Container[str]) -> Order:
             listed += [tuple(cells)] * bool(cells)
         if not listed:
             raise InputError("the file lists nothing to remove.")
+    if n_blank := len(rows) - (columns is not None) - len(listed):
+        note += f"; rows without a label skipped: {n_blank:,}"
     return Order(
         listed, f"an order of {len(listed):,} {'vertices' if width == 1 else 'edges'}{note}"
     )
