@@ -8,6 +8,8 @@ nav:
       - ensembles.md
       - thresholds.md
       - phase-diagrams.md
+      - inside-the-core.md
+      - fluctuations.md
       - networks.md
       - simulation.md
       - cluster.md

@@ -1,5 +1,7 @@
 """The driver classes that a network's degrees predict, to set beside those that it has."""
 
+from dataclasses import replace
+
 from ..graphs.mates import both_ways
 from ..graphs.network import Network
 
@@ -16,10 +18,10 @@ def predicted_classes(network: Network) -> list[Mode]:
     from ..theory.driver_classes import driver_classes
     from .ensemble_of import ensemble_of
 
-    # The arcs give a self-loop one edge on each side, as `control` counts it.
-    modes = driver_classes(ensemble_of(both_ways(network)), n_vertices=network.n_vertices)
-    # The arcs of an undirected network are their own mirror image, which rules the first mode out.
-    modes = modes if network.directed else modes[-1:]
+    table = both_ways(network).degree_counts()
+    if not network.directed:  # by its arcs, since `control` counts a self-loop as one
+        table = replace(table, degrees=table.degrees[:, 0])
+    modes = driver_classes(ensemble_of(table), n_vertices=network.n_vertices)
     return [{name: float(share) for name, share in mode._asdict().items()} for mode in modes]
 
 

@@ -6,7 +6,6 @@ import jax
 import jax.core
 import jax.numpy as jnp
 import numpy as np
-from jax.typing import ArrayLike
 from jaxtyping import Array, Float
 
 from ..ensembles import Ensemble
@@ -20,7 +19,6 @@ from .runtime.failure import nan_where_failed
 from .runtime.options import Options
 from .runtime.policy import warn_of_tail
 
-EXACT_TIE = 1e-12
 # The two covers of a sample differ by up to about sqrt(N) / 2 vertices, in standard deviation.
 _TIE_TIMES_ROOT_N = 1.5
 _SAME_MODE = 1e-9
@@ -35,7 +33,7 @@ class DriverClasses(NamedTuple):
 
 
 def driver_classes(
-    ensemble: Ensemble, *, n_vertices: ArrayLike | None = None
+    ensemble: Ensemble, *, n_vertices: int | None = None
 ) -> tuple[DriverClasses, ...]:
     """The classes of `control(network).vertex_class`, in a large random network.
 
@@ -68,9 +66,9 @@ def driver_classes(
         0.0302 0.7898 0.1800
         0.0302 0.0265 0.9433
     """
-    ensemble, tie = require_ensemble(ensemble), np.float64(EXACT_TIE)
+    ensemble, tie = require_ensemble(ensemble), np.float64(0)
     if n_vertices is not None:
-        tie = max(tie, _TIE_TIMES_ROOT_N / np.sqrt(float(as_count(n_vertices, "n_vertices", 1))))
+        tie = _TIE_TIMES_ROOT_N / np.sqrt(float(as_count(n_vertices, "n_vertices", 1)))
     if is_traced(ensemble):
         too_costly = jax.lax.stop_gradient(ensemble).tail_error > Options.tolerance
         modes = nan_where_failed(both_modes(ensemble, tie), too_costly, ensemble)

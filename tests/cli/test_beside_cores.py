@@ -12,7 +12,7 @@ def test_an_attack_is_a_parameter(cli):
 
 
 def test_robustness_says_why_there_is_no_critical_fraction(cli):
-    run = cli("robustness", "--c0", 2, "-m", "0,1,main", "--damage", "hubs", "--kept", 1)
+    run = cli("robustness", "--c0", 2, "-m", "0,1,main", "--kept", 1)
     assert run.code == 0 and "For m = 1, main these degrees predict no core" in run.err
     assert "predict no core" not in cli("robustness", "--c0", 2, "-m", 0, "--kept", 1).err
 
@@ -28,6 +28,7 @@ def test_fluctuations_and_drivers_beside_a_core(cli):
     assert near.json()["results"][0]["size_sd"] is None and "near a threshold" in near.err
 
 
+@pytest.mark.slow
 def test_a_config_draws_bands_and_classes(cli, tmp_path):
     config = tmp_path / "er.toml"
     config.write_text(

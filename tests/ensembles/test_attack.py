@@ -55,7 +55,7 @@ def test_reference_values(fraction, m, expected, method):
     [
         UNEQUAL,
         UNDIRECTED,
-        CORRELATED,
+        pytest.param(CORRELATED, marks=SLOW),
         pytest.param(jc.Directed.from_joint([[0.1, 0.1, 0.1], [0.3, 0.4, 0]]), marks=SLOW),
         pytest.param(UNEQUAL.thinned(0.9, 0.8), marks=SLOW),
         pytest.param(UNDIRECTED.thinned(0.9, 0.8), marks=SLOW),
@@ -102,7 +102,7 @@ def test_sampled_networks_whose_hubs_fail(ensemble, m):
     found = jc.core(ensemble, m, **EXACT)
     assert found.size > 0.1
     for name in ("size", "edges", "stop_time"):
-        assert ds[name] == pytest.approx(getattr(found, name), abs=4 * ds[f"{name}_error"] + 1e-3)
+        assert abs(ds[name] - getattr(found, name)) < 4 * ds[f"{name}_error"] + 1e-3
 
 
 @SLOW

@@ -47,6 +47,7 @@ def test_a_random_network_follows_the_theory_of_its_degrees(damage):
     assert "the network itself" in legend
 
 
+@pytest.mark.slow
 def test_the_core_dies_where_the_attack_leaves_none():
     ds = jc.robustness(ER, [1, jc.MAIN], damage="hubs", kept=[0, 0.8, 0.95, 1])
     expected = [[0, 0], [0.66452791, 0], [0.929919896, 0.829363399]]

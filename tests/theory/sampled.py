@@ -38,7 +38,7 @@ def typical_degrees(ensemble, n_vertices):
     sides, rng = [], np.random.default_rng(0)
     for law in laws_of(ensemble):
         quantiles = (np.arange(n_vertices) + 0.5) / n_vertices
-        q = np.searchsorted(np.cumsum(law.probabilities(24)), quantiles)
+        q = np.searchsorted(np.cumsum(np.asarray(law.probabilities(24))), quantiles)
         q[-1] += round(float(ensemble.mean) * n_vertices) - q.sum()
         sides.append(rng.permutation(q))
     return sides

@@ -70,7 +70,7 @@ def test_each_sampled_network_is_in_a_mode(ensemble, n_modes):
     distances = abs(measured[:, None] - modes[None]).max(axis=2)
     assert len(modes) == len(set(distances.argmin(axis=1))) == n_modes
     assert distances.min(axis=1).max() < 0.04
-    assert ds["matching_fraction"] == pytest.approx(jc.matching_fraction(ensemble), abs=0.003)
+    assert abs(ds["matching_fraction"] - float(jc.matching_fraction(ensemble))) < 0.003
 
 
 @pytest.mark.parametrize("ensemble", [er(3.5), UNDIRECTED, er(0.0)])
@@ -83,6 +83,7 @@ def test_simulate_counts_what_control_does(ensemble):
         assert one["matching_fraction_samples"] == jc.maximum_matching(network).size / 500
 
 
+@SLOW
 def test_a_network_with_nearly_equal_laws_may_be_in_either_mode():
     directed, lopsided, undirected = (jc.sample(x, 30_000) for x in (er(3.5), UNEQUAL, UNDIRECTED))
     assert len(jc.driver_classes(jc.ensemble_of(directed))) == 1

@@ -6,7 +6,7 @@ from jaxtyping import Array, Float
 from ...ensembles import Ensemble, Law, Undirected
 from ...ensembles.parameters import Real
 from ...ensembles.sums.counting import degrees_up_to, product_of_powers
-from ..rate.arrays import ratio, total_degrees
+from ..rate.arrays import degrees_of, ratio, total_degrees
 from ..rate.split import split_leaves
 from .ending import BothSides
 
@@ -28,7 +28,11 @@ def undecided_degrees(ensemble: Ensemble, a: BothSides, u: BothSides, q_max: int
 
 def without_leaves(F: Array, m: Array) -> Array:
     """F after each m-leaf has lost its single edge, without the vertices that then have none."""
-    return jnp.where(total_degrees(F) > 1, split_leaves(F, m), 0.0)
+    stays = total_degrees(F) > 1
+    if F.ndim == 2:
+        is_out_leaf = (degrees_of(F, 0) <= m) & (degrees_of(F, 1) == 1)
+        stays = ~(is_out_leaf | is_out_leaf.T) & stays
+    return jnp.where(stays, split_leaves(F, m), 0.0)
 
 
 def _of_law(law: Law, a: Real, u: Real, q_max: int) -> Float[Array, " q"]:

@@ -22,10 +22,11 @@ from .matching import local_minima, matching_bound, spared_share
 _NEARBY = 0.1 * 2.0 ** -np.arange(0, 16, 0.25)
 _ROUNDING = 1e-14
 _SAME = 1e-12
+_APART = 1e-9
 
 
 def never_driven(ensemble: Ensemble, tie: Array) -> Float[Array, " 2"]:
-    """1 - G_in(1 - a) at the least and the greatest a whose bound is within `tie` of the best."""
+    """1 - G_in(1 - a) in two modes, which may be one. A bound within `tie` of the best counts."""
     a = _outer_minima(frozen(ensemble), tie)
     a = jax.vmap(lambda a: implicit_root(_conditions, ensemble, a[None])[0])(a)
     return jax.vmap(lambda a: touched_share(averages_of(ensemble), within(a, 0, 1)))(a)
@@ -47,16 +48,20 @@ def _outer_minima(ensemble: Ensemble, tie: Array) -> Float[Array, " 2"]:
     twins = _twins(averages, minima[jnp.argmin(bounds_at(minima, found))])
     minima, found = jnp.append(minima, twins), jnp.append(found, jnp.ones(2, bool))
     bounds = bounds_at(minima, found)
-    tied = bounds <= bounds.min() + tie
-    least, greatest = (
-        pick(minima, where=tied, initial=x) for pick, x in ((jnp.min, 1), (jnp.max, 0))
-    )
+    if isinstance(ensemble, Undirected):
+        # A minimum's mirror image is one too. The lesser of the two needs the core to have more
+        # targets than sources, and here they are the same vertices.
+        minima = jnp.maximum(minima, jax.vmap(lambda a: spared_share(averages, a))(minima))
 
-    # The lesser mode needs the core to have more targets than sources, which some never do.
-    is_balanced = _is_perfectly_matched(averages, bounds.min(), tie)
-    greatest = jnp.where(is_balanced, 1.0, greatest)
-    one_mode = is_balanced | isinstance(ensemble, Undirected)
-    return jnp.stack([jnp.where(one_mode, greatest, least), greatest])
+    def outermost(margin: Array | float) -> Array:
+        tied = bounds <= bounds.min() + margin
+        return jnp.stack([minima.min(where=tied, initial=1), minima.max(where=tied, initial=0)])
+
+    # One best minimum is joined by the farthest of those that come close.
+    best, close = outermost(_SAME), outermost(_SAME + tie)
+    farthest = jnp.argmax(jnp.abs(close - best))
+    pair = jnp.where(jnp.ptp(best) > _APART, best, best.at[farthest].set(close[farthest]))
+    return jnp.where(_is_perfectly_matched(averages, bounds.min()), 1.0, pair)
 
 
 def _twins(averages: Averages, a: Array) -> Float[Array, " 2"]:
@@ -73,7 +78,7 @@ def _twins(averages: Averages, a: Array) -> Float[Array, " 2"]:
     return jax.vmap(on_side)(jnp.array([-1.0, 1.0]))
 
 
-def _is_perfectly_matched(averages: Averages, matched: Array, tie: Array) -> Array:
+def _is_perfectly_matched(averages: Averages, matched: Array) -> Array:
     """Whether every vertex with an edge is matched, in every sample.
 
     That needs as many targets as sources, and not only on average: they are the same vertices, or
@@ -87,7 +92,7 @@ def _is_perfectly_matched(averages: Averages, matched: Array, tie: Array) -> Arr
     # G1(z) = z^(d - 1), for the mean d of the degrees above 0, only if all are d.
     degree = averages.mean / with_edges[0]
     one_degree = jnp.all(jnp.abs(averages.onward(0.1 * one)[0] / 0.9 ** (degree - 1) - 1) <= _SAME)
-    all_matched = jnp.all(averages.alive * with_edges - matched <= jnp.minimum(tie, _SAME))
+    all_matched = jnp.all(averages.alive * with_edges - matched <= _SAME)
     return all_matched & (same_vertices | one_degree)
 
 
