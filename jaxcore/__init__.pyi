@@ -24,13 +24,18 @@ from .formats.results.dataset import open_dataset as open_dataset
 from .formats.results.dataset import save_dataset as save_dataset
 from .formats.tables.degree_file import read_degrees as read_degrees
 from .graphs.control import control as control
+from .graphs.controllable import controllable as controllable
 from .graphs.convert import as_network as as_network
 from .graphs.decompose import decompose as decompose
 from .graphs.matching import maximum_matching as maximum_matching
 from .graphs.network import Network as Network
+from .graphs.target_drivers import target_drivers as target_drivers
 from .levels import MAIN as MAIN
+from .studies.attack import attack as attack
 from .studies.boundary import phase_boundary as phase_boundary
+from .studies.compare import compare as compare
 from .studies.ensemble_of import ensemble_of as ensemble_of
+from .studies.null_model import null_model as null_model
 from .studies.random_process import sample_trajectory as sample_trajectory
 from .studies.robustness import robustness as robustness
 from .studies.sampling import rewire as rewire
@@ -39,6 +44,7 @@ from .studies.sensitivity import sensitivity as sensitivity
 from .studies.simulate import simulate as simulate
 from .studies.sweep import sweep as sweep
 from .theory.core import core as core
+from .theory.core_structure import core_structure as core_structure
 from .theory.crossover import crossover as crossover
 from .theory.design.constraints import DegreeRange as DegreeRange
 from .theory.design.constraints import MaxVariance as MaxVariance
@@ -47,7 +53,10 @@ from .theory.design.free_form import FreeForm as FreeForm
 from .theory.design.goals import MoveThreshold as MoveThreshold
 from .theory.design.goals import TargetSizes as TargetSizes
 from .theory.design.optimize import optimize as optimize
+from .theory.driver_classes import driver_classes as driver_classes
 from .theory.driver_fraction import driver_fraction as driver_fraction
+from .theory.fluctuations import fluctuations as fluctuations
+from .theory.matching_fraction import matching_fraction as matching_fraction
 from .theory.rate.fields import directed_field as directed_field
 from .theory.rate.fields import undirected_field as undirected_field
 from .theory.rate_problem import rate_problem as rate_problem

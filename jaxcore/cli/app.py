@@ -10,6 +10,7 @@ import typer
 from .._version import __version__
 from ..errors import InputError, JaxcoreError
 from .commands.analyze import analyze
+from .commands.attack import attack
 from .commands.core import core
 from .commands.optimize import optimize
 from .commands.paper import paper
@@ -29,6 +30,7 @@ for _command in (
     threshold,
     simulate,
     analyze,
+    attack,
     sensitivity,
     robustness,
     optimize,
