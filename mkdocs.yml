@@ -11,6 +11,7 @@ nav:
       - inside-the-core.md
       - fluctuations.md
       - networks.md
+      - control-study.md
       - simulation.md
       - cluster.md
       - machines.md

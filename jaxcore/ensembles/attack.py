@@ -7,7 +7,6 @@ between at it. It keeps an edge if the other end survives too, which has the cha
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import equinox as eqx
@@ -17,6 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ..programs import program
 from .census import BySide, Census
 from .parameters import Checked, Condition, Real, is_traced
 from .sums.undecided import undecided_counts
@@ -73,7 +73,7 @@ class Attack(Checked):
 
     def edges_left(self, a: Real, u: Real, q_max: int) -> Float[Array, "..."]:
         """The distribution of `undecided_counts`, given a and u for in-edges and for out-edges."""
-        return _edges_left(self, a, u, q_max)
+        return _edges_left(self, a, u, q_max=q_max)
 
     def _conditions(self) -> Iterator[Condition]:
         yield from self.intact._conditions()
@@ -124,7 +124,7 @@ class _Moments(NamedTuple):
     unranked_edges: Real
 
 
-@jax.jit
+@program("an attack")
 def _moments(attack: Attack) -> _Moments:
     if jnp.ndim(attack.fraction):
         return jax.vmap(_moments)(attack)
@@ -136,8 +136,8 @@ def _moments(attack: Attack) -> _Moments:
     return _Moments(means.mean(), pairs + means - means**2, jax.lax.stop_gradient(unranked))
 
 
-@partial(jax.jit, static_argnames="q_max")
-def _edges_left(attack: Attack, a: Array, u: Array, q_max: int) -> Float[Array, "..."]:
+@program("the degree distribution")
+def _edges_left(attack: Attack, a: Array, u: Array, *, q_max: int) -> Float[Array, "..."]:
     survivors = Survivors(attack)
     degrees, kept = survivors.census.degrees, survivors.kept
     rows, columns = (

@@ -30,9 +30,9 @@ def program(title: str, *, reused: bool = True) -> Decorator[Output]:
         @functools.wraps(function)
         def call(*arguments: PyTree, **static: Any) -> PyTree:
             leaves, tree = jax.tree.flatten(arguments)
-            leaves = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
+            arrays: list[Any] = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
             options = tuple(sorted(static.items()))
-            return find(function, title, tree, options, shapes_of(leaves))(*leaves)
+            return find(function, title, tree, options, shapes_of(arrays))(*arrays)
 
         return call
 

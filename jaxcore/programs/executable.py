@@ -55,6 +55,8 @@ def executable_of(
 class _Lowered:
     """A function as the text that XLA compiles."""
 
+    tree: Any
+
     def __init__(
         self, function: Callable[..., PyTree], shapes: Sequence[Any], *, as_one_kernel: bool
     ) -> None:
@@ -81,7 +83,7 @@ class _Lowered:
         return _Lowered(self.function, self.shapes, as_one_kernel=False).compile(to_save=to_save)
 
     def _compile_without(self, passes: list[str]) -> Any:
-        options = {"xla_disable_hlo_passes": ",".join(passes)} if passes else None
+        options: Any = {"xla_disable_hlo_passes": ",".join(passes)} if passes else None
         return self.lowered.compile(compiler_options=options)
 
 

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -17,6 +16,7 @@ from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..errors import CutoffWarning
 from ..levels import MAIN
+from ..programs import program
 from ..summary import Summarized
 from .fixed_point.core_degrees import undecided_degrees, without_leaves
 from .fixed_point.ending import Ending, ending_of
@@ -103,16 +103,16 @@ def core_structure(
     if is_traced((ensemble, m)):
         end = ending_of(ensemble, m)
         end = end._replace(status=status_after_cutoff(end.status, end.tail_cost, Options()))
-        return _structure(ensemble, end, int(q_max or max(ensemble.default_q_max, 1)))
+        return _structure(ensemble, end, q_max=int(q_max or max(ensemble.default_q_max, 1)))
 
     warn_of_tail(ensemble)
     with jax.core.eval_context():
         end = ending_of(ensemble, m)
         status = raise_if_failed(end.status)
         first, *larger = _SIZES if q_max is None else (int(q_max),)
-        found = _structure(ensemble, end, first)
+        found = _structure(ensemble, end, q_max=first)
         while larger and found.edges_left_out > _NEGLIGIBLE_EDGES:
-            found = _structure(ensemble, end, larger.pop(0))
+            found = _structure(ensemble, end, q_max=larger.pop(0))
     found = jax.tree.map(lambda x: np.asarray(x)[()], found)
     if q_max is None and found.edges_left_out > Options.tolerance:
         warnings.warn(
@@ -124,8 +124,8 @@ def core_structure(
     return replace(found, status=status)
 
 
-@partial(jax.jit, static_argnames="q_max")
-def _structure(ensemble: Ensemble, end: Ending, q_max: int) -> CoreStructure:
+@program("a core's degrees")
+def _structure(ensemble: Ensemble, end: Ending, *, q_max: int) -> CoreStructure:
     # With no core, any inner point stands in: at the fixed point, derivatives may be infinite.
     a, u = (jnp.where(end.has_core, chance, 0.25) for chance in (end.a, end.u))
     F = undecided_degrees(ensemble, a, u, q_max)

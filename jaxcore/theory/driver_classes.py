@@ -12,6 +12,7 @@ from ..ensembles import Ensemble
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import as_count, is_traced
 from ..errors import ConvergenceError
+from ..programs import program
 from .fixed_point.averages import averages_of
 from .fixed_point.equations import within
 from .fixed_point.modes import never_driven, touched_share
@@ -84,7 +85,7 @@ def driver_classes(
     return tuple(DriverClasses(*mode) for mode in modes[:n_modes])
 
 
-@jax.jit
+@program("the driver classes")
 def both_modes(ensemble: Ensemble, tie: Array) -> Float[Array, "mode class"]:
     """A row of (always, sometimes, never) for each mode. One mode comes twice."""
     with_in_edges, never = touched_share(averages_of(ensemble), 1.0), never_driven(ensemble, tie)

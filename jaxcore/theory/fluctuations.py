@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal
 
 import equinox as eqx
@@ -18,6 +17,7 @@ from ..ensembles.parameters import Real, as_count, as_scalar, is_traced
 from ..ensembles.sums.counting import poisson_pmf
 from ..errors import InputError, ThresholdWarning
 from ..levels import MAIN
+from ..programs import program
 from ..summary import Summarized
 from .fixed_point.ending import ending_of
 from .fixed_point.linearity import responds_linearly
@@ -167,7 +167,7 @@ def _suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
     size, lost, allowed = 0, np.inf, {}
     for size in _SIZES if q_max is None else (int(q_max),):
         with jax.core.eval_context():
-            lost, allowed = jax.device_get(_table(ensemble, size)[1:])
+            lost, allowed = jax.device_get(_table(ensemble, q_max=size)[1:])
         if lost <= _NEGLIGIBLE_LOSS:
             break
     if not lost <= _GREATEST_LOSS:
@@ -183,20 +183,20 @@ def _suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
 
 def _solve(ensemble: Ensemble, m: Real, n_vertices: Real, fixed: Fixed, q_max: int) -> Fluctuations:
     """Several programs, not one, so that all laws share the dearest and all arrays the solver."""
-    P, lost, allowed = _table(ensemble, q_max)
+    P, lost, allowed = _table(ensemble, q_max=q_max)
     end = ending_of(ensemble, m)
     usable = allowed[fixed] & (n_vertices >= 1) & (n_vertices < np.inf)
     status = fail_unless(usable, end.status, Status.INVALID_INPUT)
     status = fail_unless(lost <= _GREATEST_LOSS, status, Status.CUTOFF_TOO_SMALL)
     variances = variances_of(P, end)
-    spreads, status = _spreads(ensemble, variances, end.has_core, n_vertices, status, fixed)
+    spreads, status = _spreads(ensemble, variances, end.has_core, n_vertices, status, fixed=fixed)
     size, edges, stop_time = spreads
     gaussian = responds_linearly(ensemble, end, n_vertices) & (status == Status.OK)
     return Fluctuations(size, edges, stop_time, gaussian, lost, status, fixed, q_max)
 
 
-@partial(jax.jit, static_argnames="q_max")
-def _table(ensemble: Ensemble, q_max: int) -> tuple[Array, Array, dict[str, Array]]:
+@program("the degree distribution")
+def _table(ensemble: Ensemble, *, q_max: int) -> tuple[Array, Array, dict[str, Array]]:
     """The distribution, the edges that it lacks, and which choices of `fixed` have a meaning."""
     P = ensemble.probabilities(q_max)
     lost = jax.lax.stop_gradient(lost_edges(ensemble, P) + ensemble.tail_error)
@@ -213,13 +213,14 @@ def _table(ensemble: Ensemble, q_max: int) -> tuple[Array, Array, dict[str, Arra
     return ratio(P, jnp.sum(P)), lost, allowed
 
 
-@partial(jax.jit, static_argnames="fixed")
+@program("the fluctuations")
 def _spreads(
     ensemble: Ensemble,
     variances: Variances,
     has_core: Array,
     n_vertices: Array,
     status: Array,
+    *,
     fixed: Fixed,
 ) -> tuple[tuple[Array, ...], Array]:
     variance = variances.wiring

@@ -8,7 +8,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array
 from numpy.typing import NDArray
 from scipy.optimize import linprog
 
@@ -61,8 +61,8 @@ class Tilted(eqx.Module):
     With squares, and not logarithms, an optimum where some degrees are absent is at a finite place.
     """
 
-    allowed: Float[Array, "..."]
-    features: Float[Array, "k cells"]
+    allowed: Any
+    features: Any  # [k, cells]
     directed: bool = eqx.field(static=True)
 
     def __init__(self, form: FreeForm, constraints: Sequence[Constraint]) -> None:

@@ -143,4 +143,4 @@ class _Search:
     def _depth(self, plane: _Plane) -> float:
         """How far a plane passes below the objective here; one above it is of as little use."""
         foretold = plane.trial.objective + plane.gradient @ (self.here.place - plane.place)
-        return abs(self.here.trial.objective - foretold)
+        return float(abs(self.here.trial.objective - foretold))

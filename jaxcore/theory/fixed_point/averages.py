@@ -14,13 +14,16 @@ import numpy as np
 from jaxtyping import Array, PyTree
 
 from ...ensembles import Ensemble, JointTable, Law
+from ...ensembles.attack import Attack, Survivors
 from ...ensembles.parameters import Real
 from ...ensembles.sums.by_degree import DegreeSums
-from ...ensembles.sums.interface import Counter, Counts, EdgeKinds
+from ...ensembles.sums.interface import Counter, Counts, EdgeKinds, Sums
 
 _SAME = 1e-13
 # Two laws count as one if their G1(1 - a) agree at these a, which between them feel every degree.
 _TELLING_CHANCES = np.array([1.0, 0.7, 0.4, 0.2, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-6])
+# Sines of these times a degree scramble it.
+_SEEDS = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])
 
 
 class Averages(abc.ABC):
@@ -72,6 +75,8 @@ def averages_of(ensemble: Ensemble) -> Averages:
     parts = ensemble._parts()
     if isinstance(parts[0], JointTable):
         return _Joint(parts[0], alive, kept)
+    if isinstance(parts[0], Attack):
+        return _Attacked(parts[0], alive, kept)
     return _Independent([part for part in parts if isinstance(part, Law)], alive, kept)
 
 
@@ -107,12 +112,47 @@ class _Independent(Averages):
         first, last = (
             jax.vmap(sums.onward)(_TELLING_CHANCES)[0] for sums in (self.intact[0], self.intact[-1])
         )
-        # However rare they are, leaves on one side alone can bring a core down.
-        same = jnp.all((jnp.abs(first - last) <= _SAME) & ((first > 0) == (last > 0)))
+        same = _agree(first, last)
         return same, same
 
 
-class _Joint(Averages):
+class _ByDegree(Averages):
+    """Values come for each degree of a list, and have yet to be averaged.
+
+    Attributes:
+        sums: Those of a vertex with each of the degrees.
+        edge_bias: W / P.
+    """
+
+    sums: Sums
+    edge_bias: Array
+
+    def _list(self, degrees: Real, marginals: Array, kept: Real | None) -> None:
+        """Take the `degrees` of each side, their shares, and the chance that an edge stays."""
+        means = jnp.sum(marginals * degrees, axis=1, keepdims=True)
+        self.edge_bias = degrees / jnp.where(means == 0, 1.0, means)
+        self.sums = DegreeSums(degrees) if kept is None else DegreeSums(degrees).thinned(kept)
+        self.mean = jnp.mean(means * (1.0 if kept is None else kept))
+
+    def touched(self, a: Array) -> Array:
+        return self.over_vertices(self.sums.touched(a[:, None]))
+
+    def onward(self, a: Array) -> tuple[Array, Array]:
+        spared, touched = self.sums.onward(a[:, None])
+        return self.over_edges(spared), self.over_edges(touched)
+
+    def counter(self, m: Real) -> Counter:
+        count = self.sums.counter(m)
+        return lambda kinds: count(EdgeKinds(*(chance[:, None] for chance in kinds)))
+
+    def over_edges(self, values: Array, opposite: Array | None = None) -> Array:
+        return self.over_vertices(values * self.edge_bias, opposite)
+
+    def lone(self, kinds: EdgeKinds, counts: Counts) -> Array:
+        return self.sums.mean * kinds.u[:, None] * counts.all_b
+
+
+class _Joint(_ByDegree):
     """Values come for each degree of a dense table, or for each pair of a sparse one.
 
     Attributes:
@@ -132,24 +172,7 @@ class _Joint(Averages):
             degrees = self.pairs = joint.degrees.T
             self.by_vertex = jnp.stack([joint.weights, joint.weights])
         self.marginals = self.by_vertex.sum(axis=2) if self.dense else self.by_vertex
-        means = jnp.sum(self.marginals * degrees, axis=1, keepdims=True)
-        self.edge_bias = degrees / jnp.where(means == 0, 1.0, means)  # W / P
-        self.sums = DegreeSums(degrees) if kept is None else DegreeSums(degrees).thinned(kept)
-        self.mean = means.mean() * (1.0 if kept is None else kept)
-
-    def touched(self, a: Array) -> Array:
-        return self.over_vertices(self.sums.touched(a[:, None]))
-
-    def onward(self, a: Array) -> tuple[Array, Array]:
-        spared, touched = self.sums.onward(a[:, None])
-        return self.over_edges(spared), self.over_edges(touched)
-
-    def counter(self, m: Real) -> Counter:
-        count = self.sums.counter(m)
-        return lambda kinds: count(EdgeKinds(*(chance[:, None] for chance in kinds)))
-
-    def over_edges(self, values: Array, opposite: Array | None = None) -> Array:
-        return self.over_vertices(values * self.edge_bias, opposite)
+        self._list(degrees, self.marginals, kept)
 
     def over_vertices(self, values: Array, opposite: Array | None = None) -> Array:
         if opposite is None:
@@ -160,14 +183,50 @@ class _Joint(Averages):
             weights = self.by_vertex * opposite[::-1]
         return jnp.sum(weights * values, axis=1)
 
-    def lone(self, kinds: EdgeKinds, counts: Counts) -> Array:
-        return self.sums.mean * kinds.u[:, None] * counts.all_b
-
     def symmetries(self) -> tuple[Array, Array]:
         weights, (q_in, q_out) = self.by_vertex[0], self.pairs
         same_laws = _have_one_law(weights, q_in, q_out)
         exchangeable = _have_one_law(weights, q_in + 2**26 * q_out, q_out + 2**26 * q_in)
         return same_laws, exchangeable
+
+
+class _Attacked(_ByDegree):
+    """Values come for each degree before the attack, and last for the isolated, failed vertices."""
+
+    def __init__(self, attack: Attack, alive: Real, kept: Real | None) -> None:
+        self.survivors, self.failed = Survivors(attack), attack.fraction
+        self.degrees = jnp.pad(self.survivors.census.degrees, [(0, 0), (0, 1)])
+        self.n_sides, self.alive = len(self.degrees), alive
+        failed = jnp.full((self.n_sides, 1), self.failed)
+        self.marginals = jnp.hstack([self.survivors.marginals, failed])
+        kept = self.survivors.kept[:, None] * (1.0 if kept is None else kept)
+        self._list(self.degrees, self.marginals, kept)
+
+    def over_vertices(self, values: Array, opposite: Array | None = None) -> Array:
+        if opposite is None:
+            return jnp.sum(self.marginals * values, axis=1)
+        opposite = jnp.broadcast_to(opposite, self.degrees.shape)
+        weights = self.survivors.weights(opposite[:, :-1]), self.failed * opposite[::-1, -1:]
+        return jnp.sum(jnp.hstack(weights) * values, axis=1)
+
+    def symmetries(self) -> tuple[Array, Array]:
+        def no_a_edge(a: Real) -> Array:
+            return self.onward(jnp.full(self.n_sides, a))[0]
+
+        def mixed_moment(seeds: Array) -> Array:
+            first, second = (jnp.cos(seed * self.degrees) for seed in seeds)
+            return self.over_vertices(first, second)
+
+        by_side = jax.vmap(no_a_edge)(_TELLING_CHANCES)
+        same_laws = _agree(by_side[:, 0], by_side[:, -1])
+        moments = jax.vmap(mixed_moment)(jnp.stack([_SEEDS, np.roll(_SEEDS, 1)], axis=1))
+        return same_laws, same_laws & jnp.all(jnp.ptp(moments, axis=1) <= _SAME)
+
+
+def _agree(first: Array, last: Array) -> Array:
+    """Whether two laws are one, given G1(1 - a) of each at the telling chances."""
+    # However rare they are, leaves on one side alone can bring a core down.
+    return jnp.all((jnp.abs(first - last) <= _SAME) & ((first > 0) == (last > 0)))
 
 
 def _each_side(functions: list[Callable[[PyTree], PyTree]], arguments: PyTree) -> PyTree:
@@ -185,5 +244,5 @@ def _have_one_law(weights: Real, first: Real, second: Real) -> Array:
     def difference(seed: Real) -> Array:
         return jnp.sum(weights * (jnp.sin(seed * first) - jnp.sin(seed * second)))
 
-    differences = jax.vmap(difference)(np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0]))
+    differences = jax.vmap(difference)(_SEEDS)
     return jnp.all(jnp.abs(differences) <= _SAME)

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from ...ensembles import Ensemble
+from ...programs import program
 from ..runtime.engine import LEAST_AMPLIFICATION, safe_level, status_of
 from .equations import Equations, within
 from .solve import solve_core
@@ -33,7 +34,7 @@ class Ending(NamedTuple):
     status: Array
 
 
-@jax.jit
+@program("the fixed-point solver")
 def ending_of(ensemble: Ensemble, m: Array) -> Ending:
     found = solve_core(ensemble, safe_level(m))
     equations = Equations(ensemble, safe_level(m))

@@ -14,6 +14,7 @@ from jaxtyping import Array, Bool
 
 from ...derivative_rules import frozen
 from ...ensembles import Ensemble
+from ...programs import program
 from ..runtime.implicit import root_shift
 from .ending import Ending
 from .equations import Equations, Point
@@ -27,7 +28,7 @@ _MOST_UNDECIDED = 4.0
 _MOST_ROUNDS = 100_000
 
 
-@jax.jit
+@program("the check for a threshold")
 def responds_linearly(ensemble: Ensemble, end: Ending, n_vertices: Array) -> Bool[Array, ""]:
     ensemble, end, n_vertices = frozen((ensemble, end, n_vertices))
     equations = Equations(ensemble, end.m)

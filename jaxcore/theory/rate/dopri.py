@@ -55,7 +55,7 @@ class _Stepper(dfx.AbstractAdaptiveSolver):
     def step(
         self, terms: Any, t0: Any, t1: Any, y0: Any, args: Any, solver_state: Any, made_jump: Any
     ) -> Any:
-        def add_stage(stages: State, row: tuple[Array, Array]) -> tuple[State, None]:
+        def add_stage(stages: State, row: Any) -> tuple[State, None]:
             index, mix = row
             y = jax.tree.map(jnp.add, y0, mixed(mix, stages))
             change = terms.vf_prod(t0, y, args, t1 - t0)  # no field depends on the time

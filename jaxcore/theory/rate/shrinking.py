@@ -61,7 +61,7 @@ class ShrinkingProcess(eqx.Module):
 
         def by_out_degree(counts: Array, factor: ArrayLike = 1.0) -> Array:
             """The sum over i of factor i x^(i - 1) counts[i, o]."""
-            return (factor * q * scale) @ counts
+            return jnp.matmul((factor * q * scale), counts)
 
         def edge_share(counts: Array, factor: ArrayLike = 1.0) -> Array:
             """The sum of factor i x^(i + o - 2) counts[i, o] / c0."""

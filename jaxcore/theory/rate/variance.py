@@ -14,6 +14,7 @@ import numpy as np
 from jaxtyping import Array, Float
 from numpy.polynomial.legendre import leggauss
 
+from ...programs import program
 from ..fixed_point.ending import Ending
 from .adjoint import Adjoint, Table, adjoint_at, moment_at
 from .arrays import degrees_of, edges_of, ratio
@@ -40,7 +41,7 @@ class Variances(NamedTuple):
     mean_step: Array
 
 
-@jax.jit
+@program("the fluctuations")
 def variances_of(P: Array, end: Ending) -> Variances:
     """`P` is the distribution [q_in, q_out], or [q] if undirected."""
     # An undirected step is an out-leaf step between two copies of the vertices: one with the edges
