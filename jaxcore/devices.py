@@ -65,7 +65,8 @@ def require_float64() -> None:
 
 
 def default_device() -> Any:
-    chosen = jax.config.values["jax_default_device"]  # a device, a platform's name, or None
+    settings: Any = jax.config
+    chosen = settings.jax_default_device  # a device, a platform's name, or None
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 

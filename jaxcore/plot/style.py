@@ -95,12 +95,18 @@ def save_figure(
     for unknown in set(formats).difference(FORMATS):
         raise InputError(f"'{unknown}' is not a figure format. {did_you_mean(unknown, FORMATS)}")
     paths = [Path(f"{stem}.{suffix}") for suffix in formats]
-    for suffix, path in zip(formats, paths, strict=True):
-        described = {_DESCRIPTION_KEYS[suffix]: provenance} if provenance else {}
-        # Through memory, because the PDF writer does not recover from a full disk.
-        drawn = io.BytesIO()
-        with styled():
-            figure.savefig(drawn, format=suffix, metadata=_METADATA.get(suffix, {}) | described)
-        with atomic_path(path) as draft:
-            draft.write_bytes(drawn.getvalue())
+    layout = figure.get_layout_engine()
+    try:
+        for suffix, path in zip(formats, paths, strict=True):
+            described = {_DESCRIPTION_KEYS[suffix]: provenance} if provenance else {}
+            # Through memory, because the PDF writer does not recover from a full disk.
+            drawn = io.BytesIO()
+            with styled():
+                figure.savefig(drawn, format=suffix, metadata=_METADATA.get(suffix, {}) | described)
+            with atomic_path(path) as draft:
+                draft.write_bytes(drawn.getvalue())
+            # Laying out is most of the work, and the first format's layout serves the others.
+            figure.set_layout_engine("none")
+    finally:
+        figure.set_layout_engine(layout or "none")
     return paths

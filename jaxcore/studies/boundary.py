@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 import xarray as xr
 
@@ -32,6 +33,7 @@ _DTYPES: dict[str, Any] = {
     "crossings": np.int32,
     "complete": np.bool_,
 }
+_MOST_REMEMBERED_NUMBERS = 1000  # in one ensemble
 _FEWEST_CHUNKS = 16
 _MOST_THRESHOLDS = 64
 # With no bracket the unknown is a mean degree. The family is checked, and told apart, at these.
@@ -145,14 +147,32 @@ class _BoundaryChunk(NamedTuple):
 
 
 def _solve_chunk(chunk: _BoundaryChunk) -> Arrays:
-    rows = [[_solve(family, level, chunk) for level in chunk.levels] for family in chunk.families]
+    families = map(_remembering, chunk.families)
+    rows = [[_solve(family, level, chunk) for level in chunk.levels] for family in families]
     return {
         name: np.array([[each[name] for each in row] for row in rows], dtype)
         for name, dtype in _DTYPES.items()
     }
 
 
-def _solve(family: _OneParameter, level: float, chunk: _BoundaryChunk) -> dict[str, Any]:
+def _remembering(family: Family) -> Family:
+    """Every level scans the same values, and making an ensemble takes longer than solving it."""
+    made: dict[float, Any] = {}
+
+    def member(value: Any) -> Any:
+        if not isinstance(value, float):
+            return family(value)
+        if value in made:
+            return made[value]
+        ensemble = family(value)
+        if sum(map(np.size, jax.tree.leaves(ensemble))) <= _MOST_REMEMBERED_NUMBERS:
+            made[value] = ensemble
+        return ensemble
+
+    return member
+
+
+def _solve(family: Family, level: float, chunk: _BoundaryChunk) -> dict[str, Any]:
     fields, _ = lowest_threshold(family, level, chunk.bracket, chunk.options)
     return fields | {"threshold": fields["value"]}
 

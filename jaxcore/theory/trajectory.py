@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import diffrax as dfx
 import equinox as eqx
 import jax
 import jax.core
@@ -34,6 +33,8 @@ from .runtime.failure import fail_unless, unless_failed
 from .runtime.options import Options, check_count
 from .runtime.policy import choose_engine, options_for
 from .runtime.status import Status, raise_if_failed, status_text
+
+_FIRST_STEP = 0.02  # of the whole time
 
 
 class Trajectory(Summarized, eqx.Module):
@@ -144,30 +145,42 @@ def _integrate(
     first: Array, m: Array, stop_time: Array, points: int, options: Options
 ) -> tuple[Array, Array]:
     """The distribution at every point but the last, and 1.0 if the solve succeeded."""
+    import diffrax as dfx  # here, since a program that is kept on disk does without it
 
-    # The solver's time is the fraction of `stop_time`, so that the points move smoothly with it.
-    def field(fraction: Any, P: Any, m: Array) -> Array:
+    interval, error = stop_time / (points - 1), step_error(options)
+    most_steps = options.max_steps or STEP_LIMITS[1]
+
+    # The solver's time is the fraction of an interval, so the points move smoothly with the end.
+    def field(fraction: Any, P: Any, index: Array) -> Array:
         if P.ndim == 1:
-            return stop_time * undirected_change(stop_time * fraction, P)
-        return stop_time * directed_change(P, m, options.equation)
+            return interval * undirected_change(interval * (index + fraction), P)
+        return interval * directed_change(P, m, options.equation)
 
-    fractions = np.linspace(0.0, 1.0, points)[:-1]
-    error = step_error(options)
-    solution = dfx.diffeqsolve(
-        dfx.ODETerm(field),
-        dfx.Tsit5(),
-        t0=0.0,
-        t1=max(fractions[-1], 0.5),
-        dt0=1e-3,
-        y0=first,
-        args=m,
-        saveat=dfx.SaveAt(ts=jnp.asarray(fractions)),
-        stepsize_controller=dfx.PIDController(rtol=error, atol=error / 100),
-        adjoint=dfx.ForwardMode(),
-        max_steps=options.max_steps or STEP_LIMITS[1],
-        throw=False,
-    )
-    return jnp.asarray(solution.ys), jnp.asarray(dfx.is_okay(solution.result), float)
+    # One solve for each interval: diffrax checks `SaveAt(ts=...)` by a call back into Python, and
+    # such a program cannot be kept on disk.
+    def advance(state: tuple[Array, Array], index: Array) -> tuple[tuple[Array, Array], Array]:
+        P, steps = state
+        solution = dfx.diffeqsolve(
+            dfx.ODETerm(field),
+            dfx.Tsit5(),
+            t0=0.0,
+            t1=1.0,
+            dt0=min(1.0, _FIRST_STEP * (points - 1)),
+            y0=P,
+            args=index,
+            stepsize_controller=dfx.PIDController(rtol=error, atol=error / 100),
+            event=dfx.Event(lambda *_, **__: steps > most_steps),
+            adjoint=dfx.ForwardMode(),
+            max_steps=most_steps,
+            throw=False,
+        )
+        # The step that a point itself forces is not counted.
+        taken = jnp.where(dfx.is_okay(solution.result), solution.stats["num_steps"] - 1, np.inf)
+        P = jnp.asarray(solution.ys)[0]
+        return (P, steps + jnp.maximum(taken, 0)), P
+
+    (_, steps), path = jax.lax.scan(advance, (first, jnp.zeros(())), jnp.arange(points - 2.0))
+    return jnp.concatenate([first[None], path]), jnp.asarray(steps <= most_steps, float)
 
 
 def _time_and_counts(snapshot: Snapshot) -> Array:

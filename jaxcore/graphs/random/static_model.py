@@ -9,9 +9,15 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...samplers import StaticDegrees
+from ..kernel import Ints, kernel, prefetch
 from ..pairs import edge_keys, first_of_each
 from .sampled import SampledNetwork
 from .switching import Keys, ends_of
+
+Floats = NDArray[np.float64]
+
+_AHEAD = 12
+_SHORT_ROW = 64
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,8 @@ class StaticModel:
             sources = _sorted_ends(rng, out_weights, missing)
             targets = _sorted_ends(rng, in_weights, missing)
             rng.shuffle(targets)
-            keys = _union(keys, edge_keys(sources, targets, self.directed)[sources != targets])
+            drawn = edge_keys(sources, targets, self.directed)[sources != targets]
+            keys = _union(keys, _in_order(drawn, n_vertices))
             n_drawn += missing
             n_loops += int(np.count_nonzero(sources == targets))
         sources, targets = (ends.copy() for ends in ends_of(keys))
@@ -66,15 +73,82 @@ def _weights(n_vertices: int, gamma: float) -> NDArray[np.float64]:
 
 
 def _sorted_ends(rng: Generator, weights: NDArray[np.float64], size: int) -> NDArray[np.int32]:
-    """Vertices drawn by weight. In order, the search reads memory from one end to the other."""
+    """Vertices drawn by weight, in order."""
     totals = np.cumsum(weights)
     points = rng.uniform(0, totals[-1], size)
-    points.sort()
-    return np.searchsorted(totals, points).astype(np.int32)
+    if size < len(weights) // 8:
+        return np.searchsorted(totals, np.sort(points)).astype(np.int32)
+    ends, counts = np.empty(size, np.int32), np.zeros(len(totals), np.int32)
+    _count_hits(totals, points, np.empty(len(totals) + 1, np.int32), ends, counts)
+    return ends
+
+
+@kernel
+def _count_hits(totals: Floats, points: Floats, guide: Ints, ends: Ints, counts: Ints) -> None:
+    """`ends` becomes `searchsorted(totals, sort(points))`, with no sort and no bisection.
+
+    The range is cut into as many equal cells as there are vertices, and `guide` holds the first
+    vertex that reaches each. From there, a point is a step or two from its own.
+    """
+    n = len(totals)
+    per_unit, cell = n / totals[n - 1], 0
+    for vertex in range(n):
+        while cell <= min(int(totals[vertex] * per_unit), n):
+            guide[cell] = vertex
+            cell += 1
+
+    last = len(points) - 1
+    for i in range(len(points)):
+        prefetch(guide, int(points[min(i + 2 * _AHEAD, last)] * per_unit))
+        soon = guide[int(points[min(i + _AHEAD, last)] * per_unit)]
+        prefetch(totals, soon)
+        prefetch(counts, soon)
+        vertex = guide[int(points[i] * per_unit)]
+        while totals[vertex] < points[i]:
+            vertex += 1
+        counts[vertex] += 1
+
+    place = 0
+    for vertex in range(n):
+        for _ in range(counts[vertex]):
+            ends[place] = vertex
+            place += 1
+
+
+def _in_order(keys: Keys, n_vertices: int) -> Keys:
+    """`np.sort(keys)`, in linear time but for the edges of hubs."""
+    ordered, ends = np.empty_like(keys), np.zeros(n_vertices + 1, np.int64)
+    _sort_short_rows(keys, ends, ordered)
+    starts = np.append(0, ends[:-1])
+    for hub in np.flatnonzero(ends - starts > _SHORT_ROW):
+        ordered[starts[hub] : ends[hub]].sort()
+    return ordered
+
+
+@kernel
+def _sort_short_rows(keys: Keys, ends: Keys, ordered: Keys) -> None:
+    """Group the keys by source, up to `ends[source]`, and sort each short group by insertion."""
+    for key in keys:
+        ends[(key >> 32) + 1] += 1
+    for source in range(1, len(ends)):
+        ends[source] += ends[source - 1]
+    for key in keys:
+        ordered[ends[key >> 32]] = key
+        ends[key >> 32] += 1
+
+    start = 0
+    for end in ends:
+        if end - start <= _SHORT_ROW:
+            for place in range(start + 1, end):
+                key = ordered[place]
+                while place > start and ordered[place - 1] > key:
+                    ordered[place] = ordered[place - 1]
+                    place -= 1
+                ordered[place] = key
+        start = end
 
 
 def _union(ordered: Keys, more: Keys) -> Keys:
-    more.sort()
     more = more[first_of_each(more)]
     if not len(ordered):
         return more
