@@ -33,7 +33,8 @@ def test_the_kept_programs_are_mended_and_never_needed(tmp_path):
         "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
     }
     # Two at once fill it, and the disk is full for a third.
-    full = limited("RLIMIT_FSIZE", 500)
+    # Python would leave half a .pyc behind, on which every later import fails.
+    full = "import sys; sys.dont_write_bytecode = True; " + limited("RLIMIT_FSIZE", 500)
     for process in [
         start(*CORE, env=cache),
         start(*CORE, env=cache),
