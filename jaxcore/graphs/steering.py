@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from ..errors import InputError
 from ..memory import require_memory
+from ..waiting import waiting
 from .adjacency import NONE
 from .kernel import Ints, kernel
 from .mates import maximum_mates
@@ -81,8 +82,11 @@ class System:
             steered = self.run(rng, self.trial_steps)
             if steered.chance_of_error == 0:
                 return steered
+        raise self.refusal(max_operations)
+
+    def refusal(self, max_operations: float) -> InputError:
         operations = self.operations(self.n_steps)
-        raise InputError(
+        return InputError(
             f"the rank for {len(self._targets):,} targets, with {self._n:,} vertices between the "
             f"inputs and them, takes up to {operations:.1e} operations, or about "
             f"{_duration(operations / _OPERATIONS_PER_SECOND)}. Give fewer targets, or raise "
@@ -99,10 +103,12 @@ class System:
         arrays = self._tails, self._heads, weights, self._inputs, self._targets, states, seen
         per_call = 1 + _OPERATIONS_PER_CALL // (len(weights) + self.bound * width + 1)
         rank = done = 0
-        while done < n_steps and rank < self.bound:
-            signals = rng.integers(PRIME, size=(min(per_call, n_steps - done), len(self._inputs)))
-            rank = _advance(*arrays, signals, basis, pivot_rows, rank)
-            done += len(signals)
+        with waiting("computing a rank") as wait:
+            while done < n_steps and rank < self.bound:
+                shape = min(per_call, n_steps - done), len(self._inputs)
+                rank = _advance(*arrays, rng.integers(PRIME, size=shape), basis, pivot_rows, rank)
+                done += shape[0]
+                wait.report(done, n_steps)
 
         steered = self._direct.copy()
         steered[self._watched[pivot_rows != NONE]] = True

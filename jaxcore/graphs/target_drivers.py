@@ -1,11 +1,14 @@
 """`target_drivers`: a small set of inputs that steers given targets."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from ..errors import InputError
+from ..waiting import waiting
 from .adjacency import NONE
 from .alternatives import source_components
 from .control import control
@@ -28,8 +31,9 @@ def target_drivers(
 
     The greedy method matches the targets to in-neighbours, those to theirs, and so on. Whatever
     stays unmatched becomes an input. That alone can give too few, so the set is checked by the
-    rank of `controllable`, and gains inputs until the rank proves it. Inputs that the rank shows
-    to be needless are then dropped, as far as a few seconds allow.
+    rank of `controllable`, and gains inputs until the rank proves it. It can also give far too
+    many, so it is tried with one step as well as with all, and the smaller set is taken. Inputs
+    that the rank shows to be needless are then dropped, as far as a few seconds allow.
 
     Args:
         network: A `Network`, or whatever `as_network` takes.
@@ -58,21 +62,25 @@ def target_drivers(
     upstream = reached_from(wanted, arcs.targets, arcs.sources)
     arcs = arcs.keep_edges(upstream[arcs.targets])
 
-    inputs = _completed(arcs, _greedy(arcs, wanted), wanted, rng, limit)
-    # What controls all that is upstream also steers the targets, and now and then takes fewer.
-    for_all = control(arcs)._is_actuated & upstream
-    if for_all.sum() < inputs.sum():
-        inputs = _completed(arcs, for_all, wanted, rng, limit)
-    return network.labels[_pruned(arcs, inputs, wanted, rng)]
+    with waiting("finding inputs for the targets"):
+        # A long walk ends at the first source that it meets, even if a cycle would have served.
+        inputs = _topped_up(arcs, _greedy(arcs, wanted, 1), wanted, rng, limit)
+        inputs = min(inputs, wanted, key=np.sum)
+        # What controls all that is upstream also steers the targets, and now and then takes fewer.
+        for start in (_greedy(arcs, wanted, _LONGEST_WALK), control(arcs)._is_actuated & upstream):
+            if start.sum() < inputs.sum():
+                with suppress(InputError):  # too large to check, but the first set is proved
+                    inputs = min(inputs, _completed(arcs, start, wanted, rng, limit), key=np.sum)
+        return network.labels[_pruned(arcs, inputs, wanted, rng)]
 
 
-def _greedy(arcs: Network, targets: Mask) -> Mask:
+def _greedy(arcs: Network, targets: Mask, n_steps: int) -> Mask:
     """Walk back from all the targets in step, no two walks through one vertex at one time."""
     into = Network.from_edges(arcs.targets, arcs.sources, arcs.n_vertices)
     offsets = np.searchsorted(into.sources, np.arange(arcs.n_vertices + 1))
     inputs, visited = np.zeros_like(targets), np.zeros_like(targets)
     front = np.flatnonzero(targets)
-    for _ in range(_LONGEST_WALK):
+    for _ in range(n_steps):
         if visited[front].all():
             break
         visited[front] = True
@@ -94,6 +102,14 @@ def _greedy(arcs: Network, targets: Mask) -> Mask:
     first = np.flatnonzero(circling & (component != NONE))
     inputs[first[np.unique(component[first], return_index=True)[1]]] = True
     return inputs
+
+
+def _topped_up(arcs: Network, inputs: Mask, targets: Mask, rng: Generator, limit: float) -> Mask:
+    """Put a signal on each target that a short run does not prove to be steered."""
+    system = System(arcs, inputs, targets)
+    if system.operations(system.trial_steps) > limit:
+        raise system.refusal(limit)
+    return inputs | (targets & ~system.run(rng, system.trial_steps).targets)
 
 
 def _completed(arcs: Network, inputs: Mask, targets: Mask, rng: Generator, limit: float) -> Mask:
