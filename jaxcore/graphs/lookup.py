@@ -1,6 +1,7 @@
 """From the labels that a user names to the positions of vertices and edges."""
 
 import difflib
+import unicodedata
 from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import Any
@@ -36,6 +37,10 @@ class Lookup:
 
     def vertices(self, labels: Any, what: str) -> Positions:
         """The position of each of the `labels`, in their order. One label may stand alone."""
+        if isinstance(labels, dict):  # its values would be passed over in silence
+            raise InputError(f"{what} takes a list of labels, not a dict.")
+        if getattr(labels, "shape", ())[1:] == (1,):  # a table of one column
+            labels = np.asarray(labels, object)[:, 0]
         is_one = isinstance(labels, str | bytes) or labels in self
         listed = [labels] if is_one or not isinstance(labels, Iterable) else _listed(labels)
         return self._positions(listed, what)
@@ -79,6 +84,10 @@ class Lookup:
         return positions
 
     def _hint(self, unknown: Any) -> str:
+        composed = unicodedata.normalize("NFC", str(unknown))
+        for label in (composed, unicodedata.normalize("NFD", composed)):
+            if isinstance(unknown, str) and label in self:  # the two look alike on a screen
+                return f"Did you mean {label!a:.60}? Its accents are encoded in another way."
         word = str(unknown).strip().casefold()
         spelled: dict[str, Hashable] = {str(label).casefold(): label for label in self._position}
         if word in spelled:

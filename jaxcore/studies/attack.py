@@ -13,6 +13,7 @@ from ..graphs.control import driver_count, matching_and_arcs
 from ..graphs.convert import as_network
 from ..graphs.network import Network
 from ..memory import require_memory
+from ..waiting import waiting
 from .attack_order import removal_order
 from .attack_theory import predicted_curve
 from .chunks import Progress
@@ -78,7 +79,8 @@ def attack(
 
     victims = removal_order(network, order, of, np.random.default_rng(seed))
     removed = _spaced(len(victims), points)
-    result = _measured(network, victims, of, removed, progress or (lambda done, total: None))
+    with waiting("following the attack") as wait:
+        result = _measured(network, victims, of, removed, progress or wait.report)
     if points is None:
         result = result.assign(_names(network, victims, of))
     name = order if isinstance(order, str) else "given"

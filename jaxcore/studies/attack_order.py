@@ -43,6 +43,11 @@ def _scores(network: Network, order: str, of: str) -> NDArray[Any]:
 def _given(network: Network, labels: Any, of: str) -> NDArray[np.intp]:
     if isinstance(labels, set | frozenset):
         raise InputError("order must be a list: a set has no order.")
+    if isinstance(labels, dict):  # as networkx gives a centrality
+        raise InputError(
+            "order must be a list, not a dict. To remove the highest scores first, give "
+            "sorted(scores, key=scores.get, reverse=True)."
+        )
     lookup = Lookup(network)
     victims = lookup.edges(labels, "order") if of == "edges" else lookup.vertices(labels, "order")
     for twice in np.flatnonzero(np.bincount(victims) > 1)[:1]:

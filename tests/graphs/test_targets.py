@@ -10,7 +10,7 @@ import pytest
 import jaxcore as jc
 from jaxcore.graphs.mates import both_ways
 from jaxcore.graphs.modular import PRIME, extend_basis
-from tests.graphs.oracles import pairs, small_networks
+from tests.graphs.oracles import igraph_matching_size, pairs, small_networks
 
 WEB = [("AVAL", "AVAR"), ("AVAL", "PDB"), ("PDB", "muscle")]
 
@@ -93,9 +93,23 @@ def test_target_drivers_steer_every_target_and_none_is_needless(directed):
             assert jc.controllable(network, list(fewer), targets) < len(targets)
 
 
+def test_target_drivers_of_a_network_with_cycles_are_nearly_as_few_as_can_be():
+    """Each target that a matching leaves without an in-neighbour needs a signal of its own."""
+    n, rng = 20_000, np.random.default_rng(0)
+    network = jc.Network.from_edges(*rng.integers(n, size=(2, 4 * n)), n)
+    targets = rng.choice(n, 200, replace=False)
+    fewest = 200 - igraph_matching_size(network.keep_edges(np.isin(network.targets, targets)))
+    inputs = jc.target_drivers(network, targets)
+    assert fewest <= len(inputs) <= fewest + 2
+    assert jc.controllable(network, inputs, targets) == 200
+
+
 def test_labels_of_any_kind():
     assert jc.controllable(WEB, "AVAL", pd.Series(["PDB", "muscle", "PDB"])) == 2
     assert jc.controllable(WEB, {"AVAL"}, (x for x in ["PDB"]), without="AVAL") == 0
+    assert jc.controllable(WEB, "AVAL", pd.DataFrame({"gene": ["PDB", "muscle"]})) == 2
+    with pytest.raises(jc.InputError, match=r"Did you mean 'K\\xf6ln'\? Its accents"):
+        jc.controllable([("K\u00f6ln", "Bonn")], "Ko\u0308ln")
     grid = nx.DiGraph([((0, 0), (0, 1)), ((0, 1), 5)])
     assert jc.controllable(grid, (0, 0)) == jc.controllable(grid, [(0, 0)]) == 3
     assert jc.controllable(grid, jc.target_drivers(grid, [5, (0, 1)]), [5, (0, 1)]) == 2
@@ -114,6 +128,7 @@ def test_labels_of_any_kind():
         ({"without": [7]}, "without: there is no vertex 7. The labels begin with 'AVAL'"),
         ({"inputs": [["AVAL"]]}, "no vertex"),
         ({"inputs": np.ones(4, bool)}, "not booleans"),
+        ({"targets": {"PDB": True, "muscle": False}}, "not a dict"),
         ({"seed": -1}, "seed must"),
         ({"max_operations": "many"}, "max_operations must"),
     ],
@@ -139,6 +154,8 @@ def test_a_large_network_takes_a_few_targets_and_refuses_all():
     assert (rank, rank.chance_of_error) == (20, 0)
     with pytest.raises(jc.InputError, match=r"up to \d\.\de\+13 operations, or about \d+ hours"):
         jc.controllable(network, range(3))
+    with pytest.raises(jc.InputError, match="Give fewer targets"):
+        jc.target_drivers(network, range(n))
 
 
 def test_the_muscles_of_the_worm(shared):

@@ -101,6 +101,7 @@ def test_networks_with_nothing_to_lose(tmp_path):
         ({"order": [("b", "a")], "of": "edges"}, "no edge from 'b' to 'a'"),
         ({"order": ["ab"], "of": "edges"}, "a pair of labels"),
         ({"order": [("a", "b")] * 2, "of": "edges"}, "from 'a' to 'b' is listed twice"),
+        ({"order": {"a": 0.1, "b": 0.9}}, "the highest scores first"),
         ({"points": 1}, "points must be a whole number from 2"),
     ],
 )
