@@ -18,10 +18,10 @@ def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
     across = min(len(quantities), _MOST_PANELS_ACROSS)
     down = -(-len(quantities) // across)
     height = 0.7 + down * (0.8 + min(0.4 * len(table), 40 / down))
-    figure = Figure(figsize=(2 + 2.8 * across, height))
+    figure = Figure(figsize=(2 + 3.1 * across, height))
     axes = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     for ax, (quantity, title) in zip(axes, quantities.items(), strict=False):
-        ax.barh(rows, table[quantity], 0.8, color="0.82", label="measured")
+        ax.barh(rows, table[quantity], 0.8, color="0.82", label="measured (value at right)")
         # Each kind of mark has its own lane in the bar, since they often coincide.
         lanes = iter(np.linspace(-0.4, 0.4, len(comparison.keep) + comparison.predict + 2)[1:])
         if comparison.predict:
@@ -32,6 +32,11 @@ def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
             style = NULL | {"color": level_colour(number), "marker": "os^"[number], "capsize": 0}
             label = null_label(comparison.copies, kind)
             ax.errorbar(mean, rows + next(lanes), xerr=sd.fillna(0), label=label, **style)
+        # As numbers too, since a core of 1 % is only a sliver beside a full one.
+        values = ax.secondary_yaxis("right")
+        values.set_yticks(rows, [_value_text(value) for value in table[quantity]])
+        values.tick_params(length=0, labelsize="small", labelcolor="0.3", pad=6)
+        values.spines["right"].set_visible(False)
         ax.set(xlabel=title)
         ax.set_xlim(left=0)
     for ax in axes[len(quantities) :]:
@@ -43,3 +48,9 @@ def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
     entries = legend_entries(list(axes))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, fontsize="small")
     return figure
+
+
+def _value_text(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return f"{value:#.3g}" if value else "0"

@@ -14,7 +14,9 @@ from ..graphs.network import Network
 Points = NDArray[np.float64]
 
 _ITERATIONS = 200
+_PARTINGS = 30
 _GAP = 0.8  # between two components, in lengths of an edge
+_LEAST_GAP = 0.45  # between two vertices
 
 
 def layout(network: Network) -> Points:
@@ -55,4 +57,14 @@ def _least_stress(distances: Points) -> Points:
     for _ in range(_ITERATIONS):
         pull = nearness / cdist(points, points).clip(1e-9)
         points = solve @ (pull.sum(axis=1, keepdims=True) * points - pull @ points)
+    return _parted(points)
+
+
+def _parted(points: Points) -> Points:
+    """Push apart what would be drawn on one spot, such as two hubs with the same neighbours."""
+    for _ in range(_PARTINGS):
+        gaps = cdist(points, points).clip(1e-9)
+        push = (_LEAST_GAP / gaps - 1).clip(0) / 4
+        np.fill_diagonal(push, 0)
+        points = points + push.sum(axis=1, keepdims=True) * points - push @ points
     return points

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
@@ -26,6 +27,7 @@ _MOST_VERTICES, _MOST_EDGES = 150, 300
 # Beyond these, it is also slow, and is refused even if asked for.
 _MOST_VERTICES_ASKED, _MOST_EDGES_ASKED = 1000, 4000
 _MOST_LABELS = 30
+_MOST_GROWTHS = 3
 _DEEP = 5  # from here to the main core, the depths share a colour
 _DRIVER = "#A50F15"
 
@@ -50,7 +52,8 @@ def network(
         ax: The axes to draw on; by default, those of a new figure.
         m: Draw this m-core, or "all" of the network, up to 1,000 vertices and 4,000 edges; or
             the bars, with "summary".
-        labels: Whether to write the vertices' labels; by default, if there are at most 30.
+        labels: Whether to write the vertices' labels; by default, if there are at most 30. A new
+            figure grows to up to twice its size, to keep them apart.
 
     Raises:
         InputError: If what `m` asks for is empty, or too large to draw.
@@ -64,7 +67,8 @@ def network(
         raise InputError("the network has no vertices, so there is nothing to draw.")
     cores = decompose(whole)
     level = _level(cores, m)
-    is_driver, ax = control(whole)._is_driver, axes_or_new(ax)
+    is_driver, is_own_figure, ax = control(whole)._is_driver, ax is None, axes_or_new(ax)
+    n_earlier_texts = len(ax.texts)
     title = _sizes(whole.n_vertices, whole.n_edges, is_driver)
     if level is None:
         _draw_summary(ax, cores, is_driver)
@@ -79,7 +83,25 @@ def network(
             part = _sizes(*cores.counts(level)[:2], is_driver[shown])
             title = f"Only the {core}: {part}\nof {title}"
     ax.set_title(title, fontsize="medium")
+    if level is not None and (names := list(ax.texts)[n_earlier_texts:]):
+        _part_labels(ax, names, is_own_figure)
     return ax
+
+
+def _part_labels(ax: Axes, names: list[Text], may_grow: bool) -> None:
+    """While two labels overlap, make their type smaller, and then the figure larger."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    for step in range(1 + _MOST_GROWTHS * may_grow):
+        figure.draw_without_rendering()
+        boxes = [text.get_window_extent() for text in names]
+        if all(box.count_overlaps(boxes) <= 1 for box in boxes):
+            return
+        if step == 0:
+            for text in names:
+                text.set_fontsize("xx-small" if len(boxes) > _MOST_LABELS else "x-small")
+        else:
+            figure.set_size_inches(*1.25 * figure.get_size_inches())
 
 
 def _level(cores: Decomposition, m: Any) -> float | None:

@@ -1,10 +1,13 @@
 import io
+import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
+from scipy.spatial.distance import pdist
 
 import jaxcore as jc
 from jaxcore.plot.analysis import analysis_figure
@@ -53,6 +56,17 @@ def test_no_two_vertices_share_a_place():
     points = layout(star_and_more)
     gaps = np.linalg.norm(points[:, None] - points[None], axis=-1) + np.eye(18)
     assert gaps.min() > 0.3
+
+
+def test_two_hubs_with_the_same_neighbours_and_their_labels_are_kept_apart():
+    genes = [(hub, f"HLA-DRB{k}") for hub in ("RFXAP", "RFXANK") for k in range(15)]
+    ax = jc.plot.network([*genes, *TRIAD, *LONE_ARCS[:3]])
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    pyplot.close(ax.figure)
+    assert len(boxes) == 26
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    assert pdist(layout(jc.as_network(genes))).min() > 0.3
 
 
 def test_attacks_share_axes_only_if_they_remove_the_same(ax):
