@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import jaxcore as jc
+from jaxcore.formats.tables.order_file import read_order
 
 WEB = 'from,to\nNew York,=1+1\n=1+1,007\n007,New York\n007,"a,b"\n"a,b",label\n'
 QUICK = ("--no-predict", "--save", "csv")
@@ -57,6 +58,7 @@ def test_an_attack_replaces_only_its_own_files(cli):
         ("vertices", '# mine\nVertex\n"a,b"\n\n007\r\n', ["a,b", "007"]),
         ("vertices", "label\n007\n", ["label", "007"]),
         ("vertices", "rank;name\n1;007\n2;New York\n", ["007", "New York"]),
+        ("vertices", "My hubs,\n,\nrank,name\n1,007\n2,New York\n", ["007", "New York"]),
         ("edges", "New York\t=1+1\n007\ta,b\n", ["=1+1", "a,b"]),
         ("edges", "weight,to,from\n3,007,=1+1\n", ["007"]),
     ],
@@ -65,6 +67,14 @@ def test_a_file_gives_the_order(cli, of, text, removed):
     Path("order.txt").write_text(text)
     rows = cli("attack", "web.csv", "--of", of, "--order-file", "order.txt", "--json").json()
     assert [row.get("vertex", row.get("target")) for row in rows["results"][1:]] == removed
+
+
+@pytest.mark.parametrize(("header", "rest"), [("", ""), ("label,rank\n", ",1")])
+def test_an_order_may_be_longer_than_the_longest_line(monkeypatch, header, rest):
+    monkeypatch.setattr("jaxcore.formats.limits.MAX_LINE_BYTES", 2**20)
+    labels = [f"{k:0200}" for k in range(15_000)]
+    Path("order.txt").write_text(header + "".join(f"{label}{rest}\n" for label in labels))
+    assert read_order("order.txt", 1, set(labels)).rows == [(label,) for label in labels]
 
 
 def test_an_accent_is_found_however_it_is_encoded(cli):
@@ -100,7 +110,9 @@ def test_one_bad_file_costs_its_row_and_the_exit_status(cli):
     assert "$x$ 4 3 0.5000" in " ".join(run.out.split())
     table = pd.read_csv("o/comparison.csv", index_col=0)
     assert table["error"].notna().to_dict() == {"web": False, "bad": True, "$x$": False}
-    assert ">$x$<" in Path("o/comparison.svg").read_text()
+    drawn = Path("o/comparison.svg").read_text()
+    assert ">$x$<" in drawn
+    assert ">0.500<" in drawn  # two drivers of four
     assert json.loads(Path("o/comparison.json").read_text())["job"]["null"] == 19
 
 

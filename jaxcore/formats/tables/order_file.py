@@ -1,6 +1,7 @@
 """The file that lists vertices, or edges, in the order of their removal."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ _ADVICE = {
     1: "Give one label to a line, or name the column of labels 'label'.",
     2: "Give two labels to a line, or name their columns 'source' and 'target'.",
 }
+_SAMPLE = 1000  # the lines that tell a list from a table
+_MOST_TITLES = 10
 
 
 class Order(NamedTuple):
@@ -32,12 +35,9 @@ def read_order(path: str | Path, width: int, labels: Container[str]) -> Order:
     """Rows of `width` labels: 1 for vertices, and 2 for edges. A wider table needs a header."""
     with open_source(path) as source:
         source.start()
-        lines = [text.strip(PADDING) for _, text in source.peek_lines()]
-        # A line that is a label is never a comment, and is not split at its blanks or commas.
-        lines = [text for text in lines if text in labels or text[:1] not in ("", "#", "%")]
-        is_list = width == 1 and 2 * sum(text in labels for text in lines) >= max(len(lines), 1)
-        if is_list:
-            rows = [Row(0, [_unquoted(text, labels)]) for text in lines]
+        sample = _entries(islice(source.peek_lines(), _SAMPLE), labels)
+        if width == 1 and 2 * sum(text in labels for text in sample) >= max(len(sample), 1):
+            rows = [Row(0, [_unquoted(text, labels)]) for text in _entries(source.lines(), labels)]
         else:
             table = Table(source)
             passed: list[str] = []
@@ -48,7 +48,10 @@ def read_order(path: str | Path, width: int, labels: Container[str]) -> Order:
                 first = text.split(table.delimiter.strip() or None)[0]
                 if first in labels:
                     raise InputError(f"the label {first!r} makes its line a comment. Quote it.")
+        n_titles = _count_titles(rows, width, labels)
+        rows = rows[n_titles:]
         columns, note = _columns(rows, width, labels)
+        note += f"; rows above the header skipped: {n_titles}" if n_titles else ""
         listed = []
         for row in rows if columns is None else rows[1:]:
             cells = filled(row.cells)
@@ -66,6 +69,22 @@ def read_order(path: str | Path, width: int, labels: Container[str]) -> Order:
     return Order(
         listed, f"an order of {len(listed):,} {'vertices' if width == 1 else 'edges'}{note}"
     )
+
+
+def _entries(lines: Iterable[tuple[int, str]], labels: Container[str]) -> list[str]:
+    """A line that is a label is never a comment, and is not split at its blanks or commas."""
+    texts = (text.strip(PADDING) for _, text in lines)
+    return [text for text in texts if text in labels or text[:1] not in ("", "#", "%")]
+
+
+def _count_titles(rows: list[Row], width: int, labels: Container[str]) -> int:
+    """The rows above the header, if there is one and none of them names a vertex."""
+    for at, row in enumerate(rows[:_MOST_TITLES]):
+        if _columns([row], width, labels)[0] is not None:
+            return at
+        if any(cell in labels for cell in row.cells):
+            break
+    return 0
 
 
 def _unquoted(text: str, labels: Container[str]) -> str:
