@@ -52,7 +52,7 @@ def removal_classes(name: str, network: jc.Network, every: int) -> None:
     compared(f"{name}: removal classes", ours, theirs, 30)
 
 
-def attack(name: str, network: jc.Network, order: str, of: str, every: int) -> None:
+def attack(name: str, network: jc.Network, order: str, of: Any, every: int) -> None:
     curve, ours = timed(lambda: jc.attack(network, order, of))
     if of == "vertices":
         turn = np.argsort(curve["vertex"].values[1:].astype(int))
@@ -113,8 +113,10 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1)
     parser.add_argument("--worm", type=Path, default=Path("../shared/field"))
     options = parser.parse_args()
-    small = jc.sample(jc.Directed(jc.Poisson(3.0)), 500)  # this loads every kernel
-    jc.attack(small, "depth"), jc.control(small).removal_class, jc.controllable(small, [0])
+    # This loads every kernel. A small network would leave out those that only a large one needs.
+    first = jc.sample(jc.Directed(jc.Poisson(2.0)), options.vertices, seed=1)
+    jc.attack(first, "depth"), jc.control(first).removal_class, jc.controllable([(0, 1)], [0])
+    assert jc.control([(0, 1), (1, 2)]).removal_class[1] == "indispensable"  # by a search
     for c0 in (2, 3):
         name = f"Erdos-Renyi {c0}"
         network = jc.sample(jc.Directed(jc.Poisson(float(c0))), options.vertices)

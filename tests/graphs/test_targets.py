@@ -76,7 +76,8 @@ def test_a_chain_too_long_for_floating_point():
     chain = jc.Network.from_edges(range(499), range(1, 500))
     assert jc.controllable(chain, [0]) == 500
     assert jc.controllable(chain, [0], without=[300]) == 300
-    assert jc.target_drivers(chain, range(250, 500)).tolist() == [0]
+    (driver,) = jc.target_drivers(chain, range(250, 500))
+    assert driver <= 250  # any one of these steers all that follows it
     endless = jc.Network.from_edges(range(99_999), range(1, 100_000))
     assert len(jc.target_drivers(endless, [99_990, 99_999])) == 1
 
