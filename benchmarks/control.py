@@ -115,7 +115,9 @@ def main() -> None:
     options = parser.parse_args()
     # This loads every kernel. A small network would leave out those that only a large one needs.
     first = jc.sample(jc.Directed(jc.Poisson(2.0)), options.vertices, seed=1)
-    jc.attack(first, "depth"), jc.control(first).removal_class, jc.controllable([(0, 1)], [0])
+    jc.attack(first, "depth")
+    jc.control(first).vertex_table()
+    jc.controllable([(0, 1)], [0])
     assert jc.control([(0, 1), (1, 2)]).removal_class[1] == "indispensable"  # by a search
     for c0 in (2, 3):
         name = f"Erdos-Renyi {c0}"
