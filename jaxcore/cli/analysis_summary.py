@@ -90,6 +90,7 @@ def _control_lines(analysis: "Analysis") -> dict[str, str]:
         "vertices to actuate": f"{control.n_actuated:,}{reason}",
         "one driver set": _some(control.drivers),
         "vertex is a driver": rows["a driver"],
+        **analysis.predicted_class_rows(),
         "edge is": rows["edges"],
         "control profile": rows["profile"],
     }

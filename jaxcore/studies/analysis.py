@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from ..errors import ConvergenceError, JaxcoreWarning
@@ -16,6 +17,7 @@ from ..graphs.tables import NetworkResult
 from ..levels import MAIN, level_json, level_text
 from ..memory import require_memory
 from .null_model import NullModel
+from .predicted_classes import Mode, predicted_classes
 
 # The peak, beyond the network itself, for a vertex and an edge; directed, and undirected.
 _BYTES = {True: (66, 40), False: (174, 36)}
@@ -67,6 +69,26 @@ class Analysis(NetworkResult):
             return self.control.matching_size
         return self.undirected_matching.size
 
+    @cached_property
+    def predicted_vertex_classes(self) -> list[Mode] | None:
+        """The driver classes per vertex, in one mode or two; None with no prediction of them.
+
+        They are solved for on first use, which a table of several networks never makes.
+        """
+        if self.prediction is None:
+            return None
+        return _unless_failed("the driver classes", predicted_classes, self.network)
+
+    def predicted_class_rows(self) -> dict[str, str]:
+        """Lines to put under the measured classes: a mode each, scaled to N as those are."""
+        if self.prediction is None:
+            return {}
+        texts = [
+            ", ".join(f"{name} {share * self.network.n_vertices:,.0f}" for name, share in shares)
+            for shares in map(dict.items, self.predicted_vertex_classes or ())
+        ]
+        return dict(zip(("  predicted", "  or, by chance"), texts or ["failed"], strict=False))
+
     def per_vertex(self, count: int) -> float:
         return count / max(self.network.n_vertices, 1)
 
@@ -109,6 +131,7 @@ class Analysis(NetworkResult):
             "driver_fraction": self.per_vertex(found.n_drivers),
             "actuated": found.n_actuated,
             "vertex_classes": found.vertex_class_counts,
+            "predicted_vertex_classes": self.predicted_vertex_classes,
             "edge_classes": found.edge_class_counts,
             **asked,
             "profile": found.profile._asdict(),
@@ -127,7 +150,12 @@ class Analysis(NetworkResult):
         return {name: x for part in self._parts() for name, x in part._edge_columns().items()}
 
     def _rows(self) -> dict[str, Any]:
-        return self.decomposition._rows() | self.control._rows()
+        rows = self.decomposition._rows()
+        for name, text in self.control._rows().items():
+            rows[name] = text
+            if name == "a driver":
+                rows |= self.predicted_class_rows()
+        return rows
 
 
 def analyze(network: Network, levels: Sequence[float], *, predict: bool = True) -> Analysis:

@@ -23,9 +23,3 @@ def predicted_classes(network: Network) -> list[Mode]:
         table = replace(table, degrees=table.degrees[:, 0])
     modes = driver_classes(ensemble_of(table), n_vertices=network.n_vertices)
     return [{name: float(share) for name, share in mode._asdict().items()} for mode in modes]
-
-
-def classes_text(modes: list[Mode]) -> str:
-    """The modes in one line."""
-    texts = (", ".join(f"{name} {share:.4f}" for name, share in mode.items()) for mode in modes)
-    return "; or by chance ".join(texts)

@@ -54,6 +54,7 @@ def test_json(cli, file):
         "main_core_from": 0,
         "predicted": None,
         "predicted_driver_fraction": None,
+        "predicted_vertex_classes": None,
         "drivers": 1,
         "driver_fraction": 0.2,
         "actuated": 2,
@@ -198,6 +199,29 @@ def test_a_random_network_is_as_predicted(cli, tmp_path, direction):
         assert predicted["edges"] == pytest.approx(core["edges"] / n, abs=0.05)
         assert predicted["stop_time"] == pytest.approx(details["steps"] / n, abs=0.02)
     assert report["predicted_driver_fraction"] == pytest.approx(report["driver_fraction"], abs=2e-3)
+    measured = {name: count / n for name, count in report["vertex_classes"].items()}
+    modes = report["predicted_vertex_classes"]
+    assert len(modes) == (2 if direction == "--directed" else 1)
+    assert sum(mode == pytest.approx(measured, abs=0.02) for mode in modes) == 1
+
+
+def test_the_predicted_classes_stand_under_the_measured_ones(cli, tmp_path):
+    # Every network with these degrees is 1,000 stars: each leaves one of its two leaves unmatched.
+    (tmp_path / "stars.txt").write_text("".join(f"h{k // 2} v{k}\n" for k in range(2000)))
+    lines = [" ".join(x.split()) for x in cli("analyze", tmp_path / "stars.txt").out.splitlines()]
+    counts = "always 1,000, sometimes 2,000, never 0"
+    at = lines.index(f"vertex is a driver {counts}")
+    assert lines[at + 1] == f"predicted {counts}" and lines[at + 2].startswith("edge is")
+    assert "predicted" not in cli("analyze", tmp_path / "stars.txt", "--no-predict").out
+
+
+def test_the_summary_gives_both_modes(cli, tmp_path):
+    edges = np.random.default_rng(0).integers(5000, size=(9000, 2))
+    # Both ways, so that the laws are equal and neither mode is the better one.
+    np.savetxt(tmp_path / "g.txt", np.vstack([edges, edges[:, ::-1]]), fmt="%d")
+    lines = cli("analyze", tmp_path / "g.txt", "--directed", "--removal-classes").out.splitlines()
+    assert sum(line.startswith(("  predicted  ", "  or, by chance")) for line in lines) == 2
+    assert len(lines) <= 24
 
 
 def test_the_summary_fits_a_screen(cli, file):
@@ -218,6 +242,18 @@ def test_a_failed_prediction_keeps_the_measurements(cli, file, monkeypatch):
     assert "no prediction for m = main: too slow" in run.err
     report = json.loads((file.parent / "web-summary.json").read_text())
     assert (report["predicted"][0]["size"], report["matching"]) == (None, 4)
+
+
+def test_failed_classes_keep_the_other_predictions(cli, file, monkeypatch):
+    def fail(*_, **__):
+        raise jc.ConvergenceError("too slow")
+
+    monkeypatch.setattr(sys.modules[jc.driver_classes.__module__], "driver_classes", fail)
+    run = cli("analyze", file, "--out", file.parent, "--save", "json")
+    assert (run.code, run.out.count("failed")) == (0, 1)
+    assert run.err.count("no prediction for the driver classes") == 1
+    report = json.loads((file.parent / "web-summary.json").read_text())
+    assert report["predicted_vertex_classes"] is None and report["predicted_driver_fraction"] > 0
 
 
 def test_real_and_awkward_files_give_the_known_counts(cli, shared):
