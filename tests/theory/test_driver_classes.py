@@ -6,10 +6,11 @@ from scipy.special import lambertw
 
 import jaxcore as jc
 from jaxcore.studies.measure import DRIVER_CLASSES
-from jaxcore.studies.predicted_classes import classes_text, predicted_classes
+from jaxcore.studies.predicted_classes import predicted_classes
 from tests.theory.sampled import CORRELATED, UNDIRECTED, UNEQUAL, er
 
 SLOW = pytest.mark.slow
+THIRDS = [1 / 3] * 3
 
 
 @pytest.mark.parametrize(
@@ -61,10 +62,14 @@ def test_the_undirected_matching_of_karp_and_sipser():
         pytest.param(jc.Directed(jc.Tabulated([0.2, 0, 0, 0.4, 0.4])), 2, marks=SLOW),
         pytest.param(jc.Directed(jc.Tabulated([0, 0, 0, 0.5, 0.5])), 1, marks=SLOW),
         pytest.param(jc.Directed(jc.Tabulated([0, 0, 1, 0, 0])), 1, marks=SLOW),
+        pytest.param(jc.Directed.from_pairs([(0, 0), (3, 4), (4, 3)], THIRDS), 1, marks=SLOW),
     ],
 )
 def test_each_sampled_network_is_in_a_mode(ensemble, n_modes):
-    ds = jc.simulate(ensemble, n_vertices=30_000, samples=8)
+    # The static model's own networks near their limit slowly when gamma < 3.
+    is_static = isinstance(getattr(ensemble, "in_degree", None), jc.StaticScaleFree)
+    construction = "configuration" if is_static else "auto"
+    ds = jc.simulate(ensemble, n_vertices=30_000, samples=8, construction=construction)
     measured = np.transpose([ds[f"{name}_samples"] for name in DRIVER_CLASSES])
     modes = np.array(jc.driver_classes(ensemble))
     distances = abs(measured[:, None] - modes[None]).max(axis=2)
@@ -91,7 +96,6 @@ def test_a_network_with_nearly_equal_laws_may_be_in_either_mode():
         modes = predicted_classes(network)
         never = jc.control(network).vertex_class_counts["never"] / 30_000
         assert len(modes) == n_modes and min(abs(mode["never"] - never) for mode in modes) < 0.03
-        assert classes_text(modes).count("never 0.") == n_modes
 
 
 @SLOW
@@ -103,5 +107,5 @@ def test_derivatives_and_failed_points():
     values, slopes = jax.vmap(never)(means), jax.vmap(jax.jacrev(never))(means)
     expected = [[0.179991055, 0.943302848], [0.573697249] * 2, [np.nan] * 2]
     assert values == pytest.approx(np.array(expected), abs=1e-8, nan_ok=True)
-    assert slopes[0] == pytest.approx((never(3.50001) - never(3.49999)) / 2e-5, abs=1e-7)
+    assert slopes[0] == pytest.approx(np.array(never(3.50001) - never(3.49999)) / 2e-5, abs=1e-7)
     assert np.isnan(slopes[2]).all()

@@ -86,7 +86,8 @@ def _is_perfectly_matched(averages: Averages, matched: Array) -> Array:
     """
     one, zero = jnp.ones(averages.n_sides), jnp.zeros(averages.n_sides)
     with_edges = averages.touched(one)
-    has_edge = averages.counter(0.0)(EdgeKinds(a=one, b=zero, u=zero, s=one)).few
+    # If every edge is undecided, a vertex with more than 0 of those is one with an edge.
+    has_edge = averages.counter(0.0)(EdgeKinds(a=zero, b=zero, u=one, s=one)).many
     on_both_sides = averages.over_vertices(has_edge, has_edge)[0]
     same_vertices = jnp.all(with_edges - on_both_sides <= _SAME)
     # G1(z) = z^(d - 1), for the mean d of the degrees above 0, only if all are d.
