@@ -49,6 +49,8 @@ class Listed(Census):
     def __init__(self, degrees: Real, weights: Real, hub_edges: Real = 0.0) -> None:
         self.degrees = jnp.asarray(degrees, float)
         self.weights, self.hub_edges = weights, hub_edges
+        # The hubs' entry has a whole degree, so it holds their edges but not quite their number.
+        self.uncounted = jnp.where(hub_edges > 0, 1 - jnp.sum(weights), 0.0)
 
     def below(self, total: Array, opposite: BySide) -> BySide:
         weights = jnp.where(self.degrees.sum(axis=0) < total, self.weights, 0.0)
@@ -86,6 +88,7 @@ class Independent(Census):
         self.degrees = jnp.take_along_axis(degrees, order, axis=1)
         self.weights = jnp.take_along_axis(weights, order, axis=1)
         self.hub_edges = sum(side.hub_edges for side in sides)
+        self.uncounted = 1 - (1 - sides[0].uncounted) * (1 - sides[-1].uncounted)
 
     def below(self, total: Array, opposite: BySide) -> BySide:
         running = jnp.pad(jnp.cumsum(self.weights * opposite, axis=1), [(0, 0), (1, 0)])

@@ -79,6 +79,12 @@ def test_a_power_law_loses_its_tail_exactly_or_says_that_it_does_not():
         spared = 1 - zeta(1.2, cut) / zeta(1.2)
         assert attacked.mean == pytest.approx(intact.mean * spared**2, abs=1e-8)
         assert attacked.tail_error == 0
+    # With independent sides, a total degree below 5,000 is a triangle of pairs.
+    q = np.arange(1.0, 5000)
+    P = q**-2.2 / zeta(2.2)
+    spared = P[:-1] * np.cumsum(P)[-2::-1]
+    attacked = jc.Directed(jc.PowerLaw(2.2)).attacked(1 - spared.sum())
+    assert attacked.mean == pytest.approx((q[:-1] @ spared) ** 2 / intact.mean, abs=1e-8)
     assert intact.attacked(0).mean == intact.mean
     with pytest.warns(jc.CutoffWarning):
         jc.core(intact.attacked(1e-9), **EXACT)
