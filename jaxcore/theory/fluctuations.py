@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from ..derivative_rules import frozen
 from ..ensembles import Ensemble
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import Real, as_count, as_scalar, is_traced
@@ -173,8 +174,8 @@ def _suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
     if not lost <= _GREATEST_LOSS:
         raise InputError(
             f"the rate equations cannot hold these degrees: {lost:.2g} edges per vertex are beyond "
-            f"q_max = {size}, and hubs weigh heavily in a variance. Raise q_max, give the law a "
-            "cutoff, or sample it with jc.simulate."
+            f"q_max = {size}, and hubs weigh heavily in a variance. Give jc.fluctuations a "
+            "larger q_max, give the law a cutoff, or sample it with jc.simulate."
         )
     if not allowed[fixed]:
         raise InputError(_REFUSALS[fixed])
@@ -191,7 +192,10 @@ def _solve(ensemble: Ensemble, m: Real, n_vertices: Real, fixed: Fixed, q_max: i
     variances = variances_of(P, end)
     spreads, status = _spreads(ensemble, variances, end.has_core, n_vertices, status, fixed=fixed)
     size, edges, stop_time = spreads
-    gaussian = responds_linearly(ensemble, end, n_vertices) & (status == Status.OK)
+    case = ensemble, end, n_vertices
+    gaussian = responds_linearly(*(frozen(case) if is_traced(case) else case)) & (
+        status == Status.OK
+    )
     return Fluctuations(size, edges, stop_time, gaussian, lost, status, fixed, q_max)
 
 

@@ -12,7 +12,6 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool
 
-from ...derivative_rules import frozen
 from ...ensembles import Ensemble
 from ...programs import program
 from ..runtime.implicit import root_shift
@@ -30,7 +29,7 @@ _MOST_ROUNDS = 100_000
 
 @program("the check for a threshold")
 def responds_linearly(ensemble: Ensemble, end: Ending, n_vertices: Array) -> Bool[Array, ""]:
-    ensemble, end, n_vertices = frozen((ensemble, end, n_vertices))
+    """It has no derivative, so its arguments must be `frozen`."""
     equations = Equations(ensemble, end.m)
     root, n_ends = end.a[: equations.n_sides], n_vertices * ensemble.mean
     slopes = jax.jacfwd(lambda a: equations.at(a).drift)(root)
