@@ -1,5 +1,6 @@
 """What a sweep can hold beside its cores: matchings, driver classes and fluctuations."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,25 @@ import xarray as xr
 from ..theory.driver_classes import driver_classes
 from ..theory.fluctuations import Fixed, checked_arguments, concrete_fluctuations
 from ..theory.matching_fraction import matching_fraction
+from ..theory.runtime.options import check_choice
 from .grid import Grid
 from .measure import DRIVER_CLASSES
 
 MATCHING_QUANTITIES = ("matching_fraction", "driver_fraction", *DRIVER_CLASSES)
 SPREADS = {name: f"{name}_sd" for name in ("size", "edges", "stop_time")}
 MODE = "driver_mode"
+
+_KEYWORDS = {"drivers", "fluctuations", "fixed"}
+
+
+def split_beside(family: Any, keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords of `beside_cores`, and the rest. A family keeps the names that it takes."""
+    try:
+        ours = _KEYWORDS - inspect.signature(family).parameters.keys()
+    except (TypeError, ValueError):  # an ensemble, or a function with no signature
+        ours = _KEYWORDS
+    rest = {name: value for name, value in keywords.items() if name not in ours}
+    return {name: keywords[name] for name in ours & keywords.keys()}, rest
 
 
 def matchings_over(grid: Grid) -> dict[str, xr.Variable]:
@@ -57,9 +71,14 @@ def spreads_over(
 
 
 def beside_cores(
-    grid: Grid, levels: list[float], drivers: bool, fluctuations: Any, fixed: Fixed
+    grid: Grid,
+    levels: list[float],
+    drivers: bool = False,
+    fluctuations: Any = None,
+    fixed: Fixed = "edges",
 ) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
     """The variables that these arguments of `sweep` ask for, and the facts to record of them."""
+    check_choice("fixed", fixed, Fixed)
     variables, facts = {}, {}
     if fluctuations is not None:
         variables |= spreads_over(grid, levels, fluctuations, fixed)

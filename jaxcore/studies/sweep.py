@@ -12,10 +12,9 @@ from ..devices import has_accelerator
 from ..ensembles import Ensemble
 from ..formats.results.checkpoint import Arrays, is_cut_into
 from ..levels import MAIN
-from ..theory.fluctuations import Fixed
 from ..theory.runtime.cores import solve_cores
 from ..theory.runtime.options import Options
-from .beside_cores import beside_cores
+from .beside_cores import beside_cores, split_beside
 from .chunks import Progress, run_chunks
 from .curve_marks import QUANTITIES
 from .grid import BLOCK_BYTES, Batch, Family, Grid
@@ -47,9 +46,6 @@ def sweep(
     *,
     m: Any = MAIN,
     thresholds: bool | str = False,
-    drivers: bool = False,
-    fluctuations: int | None = None,
-    fixed: Fixed = "edges",
     executor: Executor | None = None,
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
@@ -57,17 +53,20 @@ def sweep(
 ) -> xr.Dataset:
     """The m-cores of a family of ensembles, at every combination of its parameters.
 
+    Three more keywords add to the result, unless the family has a parameter of that name:
+
+    - `drivers=True` stores `matching_fraction`, `driver_fraction` and, along `driver_mode`, the
+      classes `always_driver`, `sometimes_driver` and `never_driver`.
+    - `fluctuations=N` stores the standard deviations among networks of N vertices, `size_sd`,
+      `edges_sd` and `stop_time_sd`, which plots draw as a band. They are NaN next to a threshold,
+      where `gaussian` is false.
+    - `fixed` says what those networks share, as in `jc.fluctuations`.
+
     Args:
         family: A function from named parameters to an ensemble. It may be a lambda.
         m: One level, or a list of them.
         thresholds: Also store the exact thresholds and jumps along a parameter: its name, or True
             for the first list. Plots find them unasked, unless the result came from a file.
-        drivers: Also store `matching_fraction`, `driver_fraction` and, along `driver_mode`, the
-            classes `always_driver`, `sometimes_driver` and `never_driver`.
-        fluctuations: A number of vertices. Also store the standard deviations among networks of
-            that size, `size_sd`, `edges_sd` and `stop_time_sd`, which plots draw as a band. They
-            are NaN next to a threshold, where `gaussian` is false.
-        fixed: What those networks share, as in `jc.fluctuations`.
         executor: Where the work runs: any `concurrent.futures.Executor`, or a Dask client.
             By default, on a thread for each core.
         checkpoint: A folder for finished chunks, from which the same call resumes.
@@ -92,12 +91,13 @@ def sweep(
         [0.0, 0.5277]
     """
     options, parameters = split_options(parameters)
+    beside, parameters = split_beside(family, parameters)
     grid = Grid(family, parameters)
     axis = threshold_axis(grid, thresholds, options)
     results = Results(grid, m, options, DTYPES)
     grid.check()
     # First, so that what they refuse is refused before the long work.
-    more, facts = beside_cores(grid, results.levels, drivers, fluctuations, fixed)
+    more, facts = beside_cores(grid, results.levels, **beside)
 
     length = _chunk_length(grid, len(results.levels), options, checkpoint)
     for index, chunk in run_chunks(

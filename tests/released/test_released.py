@@ -78,6 +78,16 @@ def test_a_part_done_boundary_resumes(tmp_path):
     assert result["crossings"].values.tolist() == [1, 1]
 
 
+@pytest.mark.parametrize("name", ["drivers", "fluctuations", "fixed"])
+def test_a_family_keeps_a_parameter_whose_name_sweep_has_since_taken(name):
+    def family(c0, drivers=1, fluctuations=1, fixed=1):
+        return jc.Directed(jc.Poisson(c0 * drivers * fluctuations * fixed))
+
+    ds = jc.sweep(family, **{name: [1, 2]}, c0=[1.5], method="fixed_point")
+    assert ds["size"].dims == (name, "c0")
+    assert ds["size"].values.ravel() == pytest.approx([0, 0.5277], abs=1e-4)
+
+
 def test_a_law_written_for_the_release_still_works():
     class Geometric(jc.Law):
         mean: float
