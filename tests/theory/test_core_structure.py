@@ -9,12 +9,12 @@ from tests.ensembles.own_laws import LogNormal
 from tests.theory.sampled import CORRELATED, UNDIRECTED, UNEQUAL, core_degrees, er
 
 SLOW = pytest.mark.slow
-HEAVY = jc.Directed(jc.StaticScaleFree(7.0, 2.8))
+HEAVY = jc.Directed(jc.StaticScaleFree(5.0, 2.8))
 CASES = [
     *((er(3.0), m) for m in (0, 1, 2, jc.MAIN)),
     (UNEQUAL, 2),
     (UNDIRECTED, jc.MAIN),
-    pytest.param(CORRELATED.thinned(0.95, 0.95), 1, marks=SLOW),
+    pytest.param(CORRELATED.thinned(0.95, 0.95), 0, marks=SLOW),
     pytest.param(UNEQUAL.attacked(0.03).thinned(0.95), 1, marks=SLOW),
     pytest.param(jc.Undirected(LogNormal(1.5, 0.4)).thinned(0.9, 0.95), jc.MAIN, marks=SLOW),
     pytest.param(HEAVY, 2, marks=SLOW),
