@@ -1,7 +1,7 @@
 """Removal classes, attack curves and ranks, against solving again for every deletion.
 
-Run `python -m benchmarks.control`. It takes about ten minutes, nearly all of them the peers'.
-`--every K` has the peers solve only each Kth deletion, and multiplies their time by K. All times
+Run `python -m benchmarks.control`. The peers solve only each 20th deletion, and their time is
+multiplied by 20. `--every 1` has them solve all, which takes about ten minutes. All times
 are CPU times. The worm is read from `--worm FOLDER`, and is left out if that is not there.
 """
 
@@ -110,7 +110,7 @@ def worm_ranks(folder: Path, every: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vertices", type=int, default=20_000)
-    parser.add_argument("--every", type=int, default=1)
+    parser.add_argument("--every", type=int, default=20)
     parser.add_argument("--worm", type=Path, default=Path("../shared/field"))
     options = parser.parse_args()
     # This loads every kernel. A small network would leave out those that only a large one needs.

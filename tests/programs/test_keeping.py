@@ -68,6 +68,31 @@ def test_a_later_process_traces_nothing_under_grad_and_vmap_too(tmp_path):
     assert traces == 0
 
 
+EVERY_VERB = """
+er = lambda c0: jc.Directed(jc.Poisson(c0))
+static = jc.Directed(jc.StaticScaleFree(5.0, 3.4))
+found = [
+    jc.core(er(3.0), 2, method="rate").size,
+    jc.core(static).size,
+    jc.core(er(5.0).attacked(0.02)).size,
+    jc.threshold(er, 1).value,
+    jc.driver_fraction(static),
+    jc.matching_fraction(er(3.0)),
+    jc.driver_classes(er(3.0))[0].always,
+    jc.core_structure(er(3.0)).u,
+    jc.fluctuations(er(3.0), 2, n_vertices=10**4).size,
+]
+found = [float(x) for x in found]
+jc.trajectory(er(3.0)), jc.sensitivity(er(3.0))
+"""
+
+
+@pytest.mark.slow
+def test_no_verb_is_traced_twice(tmp_path):
+    first, _ = new_process(EVERY_VERB, tmp_path)
+    assert new_process(EVERY_VERB, tmp_path) == [first, 0]
+
+
 def test_an_edited_solver_gives_the_new_answer(tmp_path):
     package = shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcore")
     solver = package / "theory" / "fixed_point" / "equations.py"

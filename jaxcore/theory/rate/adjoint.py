@@ -68,13 +68,26 @@ def adjoint_at(counts: Table, a: BothSides, b: BothSides, m: Array) -> Adjoint:
     results_by_z, equations_by_z = by_z[:_N_RESULTS], by_z[_N_RESULTS:]
     # With no leaves the matrix may be singular, but no vertex that is there moves the equations.
     equations_by_z = jnp.where(jnp.all(a == 0), np.eye(len(z)), equations_by_z)
-    multipliers = jnp.linalg.solve(equations_by_z.T, results_by_z.T).T
+    multipliers = _solve(equations_by_z.T, results_by_z.T).T
 
     def lagrangians(counts: Table) -> Array:
         values = _results_and_equations(counts, z, m)
         return values[:_N_RESULTS] - multipliers @ values[_N_RESULTS:]
 
     return jax.jacrev(lagrangians)(counts)
+
+
+def _solve(matrix: Float[Array, "n n"], right: Float[Array, "n k"]) -> Float[Array, "n k"]:
+    """Gauss-Jordan elimination. `jnp.linalg.solve` calls LAPACK, which no kept program may."""
+    n = len(matrix)
+    rows, index = jnp.concatenate([matrix, right], axis=1), np.arange(n)[:, None]
+    for column in range(n):
+        best = column + jnp.argmax(jnp.abs(rows[column:, column]))
+        pivot = jnp.sum(jnp.where(index == best, rows, 0.0), axis=0)
+        pivot = pivot / pivot[column]
+        rows = jnp.where(index == best, rows[column], rows)
+        rows = jnp.where(index == column, pivot, rows - rows[:, column, None] * pivot)
+    return rows[:, n:]
 
 
 class _Side(NamedTuple):
