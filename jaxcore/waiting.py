@@ -112,7 +112,7 @@ def _terminal() -> Iterator[Callable[[_Line], None]]:
         console=console,
         transient=True,
         auto_refresh=False,
-        redirect_stdout=sys.stdout.isatty(),
+        redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
     ) as bar:
         task = bar.add_task("", total=None)
         yield lambda line: bar.update(

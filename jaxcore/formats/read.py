@@ -15,6 +15,7 @@ from ..graphs.draft import Draft
 from ..graphs.finish import Options, finish
 from ..graphs.network import Network
 from ..graphs.vertices import labels_of
+from ..waiting import waiting
 from . import limits
 from .networks.detect import detect_format, given_format
 from .networks.tabular import TABLE_FORMATS, TableOptions, read_table, read_workbook
@@ -40,6 +41,7 @@ _MODULES = {
 _BINARY = ("excel", "parquet", "feather", "mat", "netzschleuder")
 
 
+@waiting("reading the network")
 def read_network(
     path: str | Path,
     directed: bool | None = None,

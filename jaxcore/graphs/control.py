@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..waiting import waiting
 from .adjacency import NONE
 from .alternatives import (
     Frequencies,
@@ -54,6 +55,7 @@ def matching_and_arcs(network: Network) -> tuple[int, int]:
     return arcs if network.directed else maximum_matching(network).size, arcs
 
 
+@waiting("finding the drivers")
 def control(network: Any) -> "Control":
     """Find the fewest input signals that control a network, and where to apply them.
 

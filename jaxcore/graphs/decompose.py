@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..levels import MAIN, as_level, level_text
+from ..waiting import waiting
 from .adjacency import DEGREE, NONE, adjacency, vertex_mates
 from .components import components
 from .convert import as_network
@@ -31,6 +32,7 @@ class CoreCounts(NamedTuple):
     steps: int
 
 
+@waiting("finding the cores")
 def decompose(network: Any) -> "Decomposition":
     """Find every m-core by leaf removal, in O(N + L) time for all of them.
 

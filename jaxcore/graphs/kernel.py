@@ -13,6 +13,7 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ..waiting import waiting
 from .kernel_cache import keep_on_disk
 
 Ints = NDArray[np.int32]
@@ -28,8 +29,10 @@ def kernel(function: _Function) -> _Function:
     Kernels allocate nothing. NumPy's arrays get huge pages, which random access needs, and
     without reference counts a call between kernels costs no atomic operation.
     """
-    compiled = numba.njit(nogil=True, **_known(_nrt=False, no_cfunc_wrapper=True))(function)
+    compiled: Any = numba.njit(nogil=True, **_known(_nrt=False, no_cfunc_wrapper=True))(function)
     keep_on_disk(compiled)
+    with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves a plain function
+        compiled.compile = waiting("compiling an algorithm")(compiled.compile)
     return cast(_Function, compiled)
 
 

@@ -5,6 +5,7 @@ primitive    what `grad` and `vmap` make of a program
 jacobian     the program for a derivative
 executable   from a program to machine code: found on disk, or else traced and compiled
 keys         what a program is found by, so that a stale one never is
+users_code   the same in memory, for a user's code that reads what may change
 store        the folder
 one_kernel   how XLA is asked to compile for a CPU
 """

@@ -8,9 +8,12 @@ import equinox as eqx
 import jax
 import jax.core
 import numpy as np
+from jax.extend.backend import register_backend_cache
 from jaxtyping import Array, PyTree
 
-from .primitive import Program, Shape, shapes_of
+from .executable import Task
+from .primitive import Program, Shape, is_inside_a_program, shapes_of
+from .users_code import forget_if_changed, remembered, users_parts
 
 Output = TypeVar("Output")
 Decorator = Callable[[Callable[..., Output]], Callable[..., Output]]
@@ -18,13 +21,15 @@ Decorator = Callable[[Callable[..., Output]], Callable[..., Output]]
 _MOST_IN_MEMORY = 1024
 
 
-def program(title: str, *, reused: bool = True) -> Decorator[Output]:
+def program(title: str, *, reused: bool = True, is_rare: bool = False) -> Decorator[Output]:
     """Decorate a pure function. Its positional arguments are pytrees of arrays.
 
     Its keyword arguments must be hashable, and each value of them is one compilation. `title` is
     what a user who waits for that is told. A function that is not `reused` is not held in memory.
+    One that `is_rare` runs only a few times for an answer, so it is compiled quickly, not well.
     """
     find = _program_of if reused else _program_of.__wrapped__
+    task = Task(title, is_rare)
 
     def decorate(function: Callable[..., Output]) -> Callable[..., Output]:
         @functools.wraps(function)
@@ -32,7 +37,14 @@ def program(title: str, *, reused: bool = True) -> Decorator[Output]:
             leaves, tree = jax.tree.flatten(arguments)
             arrays: list[Any] = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
             options = tuple(sorted(static.items()))
-            return find(function, title, tree, options, shapes_of(arrays))(*arrays)
+            key = function, task, tree, options, shapes_of(arrays)
+            found, users = find(*key)
+            if not users or is_inside_a_program():
+                return found(*arrays)
+            if forget_if_changed(users):
+                found, _ = find(*key)
+            with remembered(users):
+                return found(*arrays)
 
         return call
 
@@ -64,13 +76,18 @@ def filter_program(title: str) -> Decorator[Output]:
 @functools.lru_cache(_MOST_IN_MEMORY)
 def _program_of(
     function: Callable[..., PyTree],
-    title: str,
+    task: Task,
     tree: Any,
     options: tuple[tuple[str, Any], ...],
     shapes: tuple[Shape, ...],
-) -> Program:
+) -> tuple[Program, list[Any]]:
+    """The program, and the parts of it that a user wrote."""
+
     def flat(*leaves: Array) -> PyTree:
         return function(*tree.unflatten(leaves), **dict(options))
 
     flat.__name__ = function.__name__
-    return Program(flat, shapes, (function, tree, options), title)
+    return Program(flat, shapes, (function, tree, options), task), users_parts((tree, options))
+
+
+register_backend_cache(_program_of, "jaxcore's programs")  # `jax.clear_caches` then empties it

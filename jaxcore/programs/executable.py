@@ -9,8 +9,14 @@ import jax
 from jax.experimental import serialize_executable
 from jaxtyping import PyTree
 
+from ..errors import InputError
 from ..waiting import waiting
 from . import keys, one_kernel, store
+
+_HIDDEN_TRACER = (
+    "your code reads a variable from outside itself that JAX is tracing. Hand it in instead: as a "
+    "field of the law, or as a parameter of the family."
+)
 
 
 class Executable(NamedTuple):
@@ -23,8 +29,20 @@ class Executable(NamedTuple):
         return self.compiled(*arrays)[: self.tree.num_leaves]
 
 
+class Task(NamedTuple):
+    """What a program is for.
+
+    Attributes:
+        title: What a user who waits for it is told.
+        is_rare: Whether an answer runs it only a few times, so that compiling is its whole cost.
+    """
+
+    title: str
+    is_rare: bool = False
+
+
 def executable_of(
-    function: Callable[..., PyTree], shapes: Sequence[Any], recipe: Any, title: str, device: Any
+    function: Callable[..., PyTree], shapes: Sequence[Any], recipe: Any, task: Task, device: Any
 ) -> Executable:
     """`function`, for arrays of these `shapes`. `recipe` holds all that it was made from."""
     name = keys.by_name(recipe, device) if store.folder() else None
@@ -33,7 +51,7 @@ def executable_of(
         if compiled := _loaded(content, device):
             return Executable(compiled, jax.tree.structure(outline))
 
-    with waiting(f"compiling {title}"):
+    with waiting(f"compiling {task.title}"):
         lowered = _Lowered(function, shapes, as_one_kernel=one_kernel.is_offered(device))
         if lowered.as_one_kernel and not one_kernel.suits(lowered.text):
             lowered = _Lowered(function, shapes, as_one_kernel=False)
@@ -43,7 +61,7 @@ def executable_of(
 
         compiled = _loaded(content, device) if is_kept else None
         if compiled is None:
-            compiled = lowered.compile(to_save=is_kept)
+            compiled = lowered.compile(to_save=is_kept, is_rare=task.is_rare)
             if is_kept:
                 with suppress(Exception):  # not every device can
                     store.save(content, serialize_executable.serialize(compiled))
@@ -69,22 +87,33 @@ class _Lowered:
         whole = one_kernel.as_one(solver) if as_one_kernel else solver
         whole.__name__ = function.__name__  # for JAX's logs and profiles
         # With unused arguments dropped, two functions of different ones could have the same text.
-        self.lowered = jax.jit(whole, keep_unused=True).lower(*shapes)
+        traced = jax.jit(whole, keep_unused=True).trace(*shapes)
+        if len(traced.jaxpr.in_avals) > len(shapes):
+            raise InputError(_HIDDEN_TRACER)
+        try:
+            self.lowered = traced.lower()
+        except TypeError as error:
+            if "No constant handler" in str(error) and "Tracer" in str(error):
+                raise InputError(_HIDDEN_TRACER) from error
+            raise
         self.text = self.lowered.as_text()
 
-    def compile(self, *, to_save: bool) -> Any:
+    def compile(self, *, to_save: bool, is_rare: bool) -> Any:
         # Machine code out of JAX's own cache cannot be saved again whole, and fails when it is next
         # run. A pass that does not exist changes nothing but the key of that cache.
         skipped = [f"none-{uuid.uuid4().hex}"] if to_save else []
         if not self.as_one_kernel:
             return self._compile_without(skipped)
         with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
-            return self._compile_without([*skipped, *one_kernel.UNWANTED_PASSES])
-        return _Lowered(self.function, self.shapes, as_one_kernel=False).compile(to_save=to_save)
+            skipped += one_kernel.UNWANTED_PASSES
+            return self._compile_without(skipped, **one_kernel.effort(is_rare=is_rare))
+        plain = _Lowered(self.function, self.shapes, as_one_kernel=False)
+        return plain.compile(to_save=to_save, is_rare=is_rare)
 
-    def _compile_without(self, passes: list[str]) -> Any:
-        options: Any = {"xla_disable_hlo_passes": ",".join(passes)} if passes else None
-        return self.lowered.compile(compiler_options=options)
+    def _compile_without(self, passes: list[str], **options: Any) -> Any:
+        if passes:
+            options["xla_disable_hlo_passes"] = ",".join(passes)
+        return self.lowered.compile(compiler_options=options or None)
 
 
 def _loaded(key: str, device: Any) -> Any:

@@ -11,7 +11,6 @@ import dataclasses
 import functools
 import hashlib
 import importlib.metadata
-import inspect
 import os
 import platform
 import re
@@ -34,6 +33,9 @@ _PLAIN = (type(None), bool, int, float, str, bytes, np.generic)
 # JAX's settings that change no program.
 _IDLE_SETTING = re.compile(r"_log|_cache|_dump|_traceback|jax_default_device")
 
+_first_seen: dict[tuple[str, str], str] = {}
+_patched: set[str] = set()
+
 
 class _NotOurs(Exception):
     """Some part of a program was not written in this package."""
@@ -51,7 +53,7 @@ def by_name(recipe: Any, device: Any) -> str | None:
     modules: set[str] = set()
     try:
         described = _described(recipe, modules)
-        state = sorted(_state_in_memory(modules))
+        state = _unpatched_state(modules)
     except _NotOurs:
         return None
     # The files are known to be unchanged, so they are what was imported.
@@ -127,6 +129,8 @@ def _described(value: Any, modules: set[str]) -> Any:
         if _home_of(type(value)) not in ("builtins", "numpy", "jaxcore"):
             raise _NotOurs
         return repr(value)
+    if isinstance(value, np.dtype):
+        return str(value)
     if type(value) in (tuple, list):
         return [_described(each, modules) for each in value]
     if isinstance(value, jax.tree_util.PyTreeDef):
@@ -136,8 +140,7 @@ def _described(value: Any, modules: set[str]) -> Any:
     if type(value).__name__ == "_Missing" and _home_of(type(value)) == "equinox":
         return "no field"
     if isinstance(value, type | FunctionType):
-        # A function made inside another may close over anything.
-        if _home_of(value) != "jaxcore" or "<" in value.__qualname__:
+        if not _is_found_by_its_name(value):
             raise _NotOurs
         modules.add(value.__module__)
         return f"{value.__module__}.{value.__qualname__}"
@@ -145,6 +148,31 @@ def _described(value: Any, modules: set[str]) -> Any:
         fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
         return _described((type(value), fields), modules)
     raise _NotOurs
+
+
+def _is_found_by_its_name(value: type | FunctionType) -> bool:
+    """One made inside a function may close over anything, and `functools.wraps` borrows names."""
+    if any(_home_of(layer) != "jaxcore" for layer in _layers(value)):
+        return False
+    named: Any = sys.modules.get(value.__module__)
+    for name in value.__qualname__.split("."):
+        named = getattr(named, name, None)
+    return _layers(named)[-1] is _layers(value)[-1]
+
+
+def _unpatched_state(modules: set[str]) -> list[tuple[str, str, str]]:
+    """A trace outlives the patch that it was made under, so after one there are no more names."""
+    try:
+        state = sorted(_state_in_memory(modules))
+    except _NotOurs:
+        _patched.add("a function")
+        raise
+    for module, name, value in state:
+        if _first_seen.setdefault((module, name), value) != value:
+            _patched.add(name)
+    if _patched:
+        raise _NotOurs
+    return state
 
 
 def _state_in_memory(modules: set[str]) -> Iterator[tuple[str, str, str]]:
@@ -160,7 +188,7 @@ def _state_in_memory(modules: set[str]) -> Iterator[tuple[str, str, str]]:
                 home = value.__name__
             elif isinstance(value, type | FunctionType):
                 home = value.__module__
-                if _home_of(value) not in ("jaxcore", *_LIBRARIES, *sys.stdlib_module_names):
+                if not _is_trusted(value):
                     raise _NotOurs
                 yield module, name, f"{home}.{value.__qualname__}"
             else:
@@ -186,8 +214,20 @@ def _members(module: ModuleType) -> Iterator[tuple[str, Any]]:
 
 
 def _undecorated(value: Any) -> Any:
-    value = value.fget if isinstance(value, property) else value
-    return inspect.unwrap(value) if callable(value) and not isinstance(value, type) else value
+    """The function inside, unless a user has put one of their own around it."""
+    layers = _layers(value.fget if isinstance(value, property) else value)
+    users = (each for each in layers if isinstance(each, FunctionType) and not _is_trusted(each))
+    return next(users, layers[-1])
+
+
+def _layers(value: Any) -> list[Any]:
+    """`value`, and each function that it wraps."""
+    wraps = callable(value) and not isinstance(value, type) and hasattr(value, "__wrapped__")
+    return [value, *_layers(value.__wrapped__)] if wraps else [value]
+
+
+def _is_trusted(value: type | FunctionType) -> bool:
+    return _home_of(value) in ("jaxcore", *_LIBRARIES, *sys.stdlib_module_names)
 
 
 def _constant(value: Any) -> str:
@@ -200,5 +240,8 @@ def _constant(value: Any) -> str:
 
 def _home_of(value: Any) -> str:
     """The package that `value` comes from."""
-    name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+    if isinstance(value, FunctionType):  # its `__module__` may be borrowed
+        name = value.__globals__.get("__name__")
+    else:
+        name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
     return str(name).partition(".")[0]

@@ -31,7 +31,18 @@ _SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((
 
 
 def is_offered(device: Any) -> bool:
-    return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED
+    # This setting makes arguments of constants, and XLA aborts on one that is not handed back.
+    hoists = jax.config.values.get("jax_use_simplified_jaxpr_constants")
+    return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED and not hoists
+
+
+def effort(*, is_rare: bool) -> dict[str, int]:
+    """How hard LLVM works.
+
+    Level 2 runs as fast as XLA's own choice, 3, and compiles up to a third sooner. Level 0 compiles
+    in half that time again, and runs up to eight times as long.
+    """
+    return {"xla_backend_optimization_level": 0 if is_rare else 2}
 
 
 def suits(text: str) -> bool:

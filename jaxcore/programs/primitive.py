@@ -23,10 +23,11 @@ from jaxtyping import Array, PyTree
 
 from ..derivative_rules import nonzero_tangents, tangents_or_zeros
 from ..devices import default_device
-from .executable import Executable, executable_of
+from ..waiting import waiting
+from .executable import Executable, Task, executable_of
 from .jacobian import along, is_worth_forming, with_jacobian
 
-Shape = tuple[tuple[int, ...], str]
+Shape = tuple[tuple[int, ...], Any]  # and the dtype
 Tangents = list[Array | None]
 
 
@@ -48,7 +49,7 @@ class Program:
     """
 
     def __init__(
-        self, function: Callable[..., PyTree], shapes: tuple[Shape, ...], recipe: Any, title: str
+        self, function: Callable[..., PyTree], shapes: tuple[Shape, ...], recipe: Any, task: Task
     ) -> None:
         def traced(*leaves: Array) -> PyTree:
             _tracing.depth += 1
@@ -59,17 +60,17 @@ class Program:
 
         traced.__name__ = function.__name__
         self.jitted = jax.jit(traced)
-        self.shapes, self.recipe, self.title = shapes, recipe, title
+        self.shapes, self.recipe, self.task = shapes, recipe, task
         self.tree: Any = None
         self._executables: dict[Any, Executable] = {}
         self._derived: dict[Any, Program] = {}
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
-        return self.title
+        return self.task.title
 
     def __call__(self, *leaves: Array) -> PyTree:
-        if _tracing.depth or _is_debugging():
+        if is_inside_a_program() or _is_debugging():
             return self.jitted(*leaves)
         outputs = _primitive.bind(*leaves, program=self)
         return self.tree.unflatten(outputs)
@@ -86,7 +87,7 @@ class Program:
         with self._lock:  # or every thread of a sweep would compile it
             if device not in self._executables:
                 function, recipe = self._on(device), (self.recipe, self.shapes)
-                found = executable_of(function, self.abstract, recipe, self.title, device)
+                found = executable_of(function, self.abstract, recipe, self.task, device)
                 self._executables[device], self.tree = found, found.tree
         return self._executables[device].run(*leaves)
 
@@ -109,8 +110,8 @@ class Program:
         if ("jacobian", moving) not in self._derived:
             function = with_jacobian(self.jitted, moving)
             recipe = ("jacobian", moving, self.recipe)
-            title = f"the derivative of {self.title}"
-            self._derived["jacobian", moving] = Program(function, self.shapes, recipe, title)
+            task = self.task._replace(title=f"the derivative of {self.task.title}")
+            self._derived["jacobian", moving] = Program(function, self.shapes, recipe, task)
         output, jacobian = self._derived["jacobian", moving](*leaves)
         return output, [None if rows is None else along(rows, given) for rows in jacobian]
 
@@ -124,7 +125,8 @@ class Program:
             changed = dict(zip(moving, values, strict=True))
             return self.jitted(*(changed.get(i, leaf) for i, leaf in enumerate(leaves)))
 
-        output, change = jax.jvp(moved, [leaves[i] for i in moving], tangents)
+        with waiting(f"differentiating {self.task.title}"):
+            output, change = jax.jvp(moved, [leaves[i] for i in moving], tangents)
         return output, nonzero_tangents(jax.tree.leaves(change))
 
     def batched(self, axes: tuple[int | None, ...], shapes: tuple[Shape, ...]) -> "Program":
@@ -140,7 +142,8 @@ class _Batched(Program):
         self, single: Program, axes: tuple[int | None, ...], shapes: tuple[Shape, ...]
     ) -> None:
         function = jax.vmap(single.jitted, axes)
-        super().__init__(function, shapes, ("vmap", axes, single.recipe), single.title)
+        task = single.task._replace(is_rare=False)
+        super().__init__(function, shapes, ("vmap", axes, single.recipe), task)
         self.single, self.axes = single, axes
 
     def _on(self, device: Any) -> Callable[..., PyTree]:
@@ -165,7 +168,11 @@ class _Batched(Program):
 
 
 def shapes_of(leaves: Sequence[Any]) -> tuple[Shape, ...]:
-    return tuple((leaf.shape, leaf.dtype.str) for leaf in leaves)
+    return tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+
+
+def is_inside_a_program() -> bool:
+    return _tracing.depth > 0
 
 
 def _is_debugging() -> bool:

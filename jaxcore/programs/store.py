@@ -16,6 +16,7 @@ VARIABLE = "JAXCORE_CACHE"
 MOST_BYTES = 2**29
 
 _OFF = ("off", "0", "false", "no", "none")
+_ON = ("", "on", "1", "true", "yes")
 _SEAL_BYTES = 32
 # The folder may be the user's own, so no other file in it is ever touched.
 _OURS = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{32})?\.program")
@@ -27,7 +28,7 @@ def folder() -> Path | None:
     if chosen.lower() in _OFF:
         return None
     with suppress(RuntimeError, KeyError, OSError):  # a container's user may have no home
-        if chosen:
+        if chosen.lower() not in _ON:
             return Path(chosen).expanduser()
         return platformdirs.user_cache_path("jaxcore") / "programs"
     return None

@@ -16,6 +16,7 @@ from ..graphs.network import Network
 from ..graphs.tables import NetworkResult
 from ..levels import MAIN, level_json, level_text
 from ..memory import require_memory
+from ..waiting import waiting
 from .null_model import NullModel
 from .predicted_classes import Mode, predicted_classes
 
@@ -158,6 +159,7 @@ class Analysis(NetworkResult):
         return rows
 
 
+@waiting("analysing the network")
 def analyze(network: Network, levels: Sequence[float], *, predict: bool = True) -> Analysis:
     """Measure `network` at these levels. An undirected one has a single core, the main one."""
     levels = levels if network.directed else [MAIN]

@@ -33,10 +33,12 @@ class _Cutting(NamedTuple):
 
     fewest_chunks: int
     most_solves: int
+    fewest_solves: int = 1
 
 
 _RATE = _Cutting(fewest_chunks=12, most_solves=512)
-_FIXED_POINT = _Cutting(fewest_chunks=2, most_solves=16_384)
+_FIXED_POINT = _Cutting(fewest_chunks=12, most_solves=16_384, fewest_solves=512)
+_FIRST_RELEASE = _Cutting(fewest_chunks=2, most_solves=16_384)  # of the fixed point
 _ACCELERATOR = _Cutting(fewest_chunks=1, most_solves=16_384)
 
 
@@ -133,10 +135,12 @@ def _solve_chunk(chunk: _SweepChunk) -> Arrays:
 def _chunk_length(
     grid: Grid, n_levels: int, options: Options, checkpoint: str | Path | None
 ) -> int:
-    """Points in a chunk: as suits this device, unless another kind began the checkpoint."""
+    """Points in a chunk: as suits this device, unless the checkpoint was cut otherwise."""
 
     def length_by(cutting: _Cutting) -> int:
-        even = math.ceil(grid.size / cutting.fewest_chunks)
+        # A small job is still shared by two cores.
+        shortest = min(cutting.fewest_solves // n_levels, math.ceil(grid.size / 2))
+        even = max(math.ceil(grid.size / cutting.fewest_chunks), shortest)
         return max(1, min(even, cutting.most_solves // n_levels, BLOCK_BYTES // grid.point_bytes))
 
     for_a_cpu = _FIXED_POINT if options.method == "fixed_point" else _RATE
@@ -144,5 +148,6 @@ def _chunk_length(
     if has_accelerator():
         lengths.reverse()
     if checkpoint is not None:
+        lengths.append(length_by(_FIRST_RELEASE))
         lengths.sort(key=lambda length: not is_cut_into(checkpoint, grid.size, length, "size"))
     return lengths[0]

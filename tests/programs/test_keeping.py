@@ -5,8 +5,10 @@ import os
 import shutil
 import subprocess
 import sys
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
+from types import ModuleType
+from unittest import mock
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +17,7 @@ import pytest
 
 import jaxcore as jc
 from jaxcore.ensembles import poisson
-from jaxcore.programs import keys, program, store
+from jaxcore.programs import filter_program, keys, program, store
 from jaxcore.theory.fixed_point import march
 from jaxcore.theory.fixed_point.engine import FixedPointEngine
 from jaxcore.theory.rate.engine import RateEngine
@@ -39,7 +41,7 @@ def new_process(code, folder, **settings):
     command = [sys.executable, "-c", SCRIPT.format(code=code)]
     settings = os.environ | {store.VARIABLE: str(folder / "programs")} | settings
     done = subprocess.run(command, cwd=folder, env=settings, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
     return json.loads(done.stdout)
 
 
@@ -79,7 +81,7 @@ found = [
     jc.driver_fraction(static),
     jc.matching_fraction(er(3.0)),
     jc.driver_classes(er(3.0))[0].always,
-    jc.core_structure(er(3.0)).u,
+    jc.core_structure(er(3.0)).size,
     jc.fluctuations(er(3.0), 2, n_vertices=10**4).size,
 ]
 found = [float(x) for x in found]
@@ -137,11 +139,104 @@ def test_a_function_is_told_from_another_by_all_that_it_holds(folder):
     assert program("one")(lambda x, y: 2 * y)(1.0, 5.0) == 10
 
 
+FACTOR = 1.0
+
+
+def test_a_law_follows_the_globals_that_it_reads(monkeypatch):
+    settings, calls = {"more": np.zeros(1)}, []
+
+    def rate(mean):
+        calls.append(mean)
+        return FACTOR * mean + settings["more"][0]
+
+    class Mine(jc.Law):
+        mean: float
+
+        def pmf(self, q):
+            return jnp.exp(q * jnp.log(rate(self.mean)) - jax.scipy.special.gammaln(q + 1))
+
+    def size():
+        return jc.core(jc.Undirected(Mine(3.0)), method="fixed_point").size
+
+    assert size() == pytest.approx(poisson_core(3.0), abs=1e-9)
+    traces = len(calls)
+    size()
+    assert len(calls) == traces
+    monkeypatch.setitem(globals(), "FACTOR", 1.5)
+    settings["more"][0] = 0.25
+    assert size() == pytest.approx(poisson_core(4.75), abs=1e-9)
+
+
+class Holder:
+    factor = 1.0
+
+    def __call__(self, x):
+        return self.factor * x
+
+
+def test_each_way_to_change_a_function_is_noticed(monkeypatch):
+    holder, table, module = Holder(), np.ones(2), ModuleType("settings")
+    module.factor = 1.0
+
+    def reloaded(x):
+        return x
+
+    changes = [
+        (lambda x: FACTOR * x, lambda: monkeypatch.setitem(globals(), "FACTOR", 2.0)),
+        (holder, lambda: setattr(holder, "factor", 2.0)),
+        (partial(lambda table, x: table[0] * x, table), lambda: table.fill(2.0)),
+        (jax.jit(lambda x: module.factor * x), lambda: setattr(module, "factor", 2.0)),
+        (reloaded, lambda: setattr(reloaded, "__code__", (lambda x: 2 * x).__code__)),
+    ]
+    apply = filter_program("a function")(lambda function, x: function(x))
+    three = np.array(3.0)
+    for function, change in changes:
+        assert apply(function, three) == 3
+        change()
+        assert apply(function, three) == 6
+
+
+def test_clearing_jaxs_caches_clears_ours(monkeypatch):
+    scaled = program("a setting")(lambda x: x * float(os.environ["FACTOR"]))
+    monkeypatch.setenv("FACTOR", "1")
+    assert scaled(3.0) == 3
+    monkeypatch.setenv("FACTOR", "2")
+    jax.clear_caches()
+    assert scaled(3.0) == 6
+
+
+def test_a_traced_value_must_be_handed_in():
+    with pytest.raises(jc.InputError, match="as a field of the law"):
+        jax.grad(lambda hidden: program("a closure")(lambda x: hidden * x)(1.0))(2.0)
+
+
+def test_any_dtype_passes():
+    key, half = jax.random.key(0), jnp.ones(2, jnp.bfloat16)
+    drawn, doubled = program("a draw")(lambda key, x: (jax.random.uniform(key), 2 * x))(key, half)
+    assert (drawn, doubled.dtype) == (jax.random.uniform(key), jnp.bfloat16)
+
+
+def test_constants_may_be_hoisted(tmp_path):
+    code = (
+        "from jaxcore.programs import program\n"
+        "table = jax.numpy.arange(100.0)\n"
+        "found = program('a table')(lambda x: (x * table)[7])(2.0)"
+    )
+    assert new_process(code, tmp_path, JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS="1")[0] == [14]
+
+
+@pytest.fixture
+def unpatched(monkeypatch):
+    """What other tests have patched is forgotten, and so is what this one does."""
+    monkeypatch.setattr(keys, "_first_seen", {})
+    monkeypatch.setattr(keys, "_patched", set())
+
+
 def name_of(law, engine=FixedPointEngine()):  # noqa: B008
     return keys.by_name((jax.tree.structure(jc.Directed(law)), engine), jax.devices()[0])
 
 
-def test_a_name_holds_the_options_the_settings_and_the_versions(monkeypatch):
+def test_a_name_holds_the_options_the_settings_and_the_versions(monkeypatch, unpatched):
     law = jc.Poisson(3.0)
     names = [name_of(law), name_of(jc.Exponential(3.0))]
     assert name_of(jc.Poisson(4.0)) == names[0]
@@ -156,19 +251,37 @@ def test_a_name_holds_the_options_the_settings_and_the_versions(monkeypatch):
         lambda: monkeypatch.setattr(march, "_MAX_STEPS", 3),
     ]:
         change()
+        keys._first_seen.clear()  # as in a process that makes the change first
         names.append(name_of(law))
     assert None not in names
     assert len(set(names)) == len(names)
 
 
-def test_what_a_user_wrote_has_no_name(monkeypatch):
+def test_what_a_user_wrote_has_no_name(unpatched):
     class Subclass(jc.Poisson):
         pass
 
     assert name_of(Subclass(3.0)) is None
     assert name_of(jc.Mixture([jc.Poisson(3.0), Subclass(3.0)], [0.5, 0.5])) is None
     assert name_of(jc.Poisson(3.0), engine=poisson_core) is None
-    monkeypatch.setattr(poisson.PoissonSums, "touched", lambda self, a: a)
+    assert name_of(jc.Poisson(3.0), engine=jc.driver_fraction) is not None
+    negated = wraps(jc.driver_fraction)(lambda ensemble: -jc.driver_fraction(ensemble))
+    assert name_of(jc.Poisson(3.0), engine=negated) is None
+    assert name_of(jc.Poisson(3.0), engine=jax.grad(jc.driver_fraction)) is None
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "patch"),
+    [
+        (poisson.PoissonSums, "touched", lambda self, a: a),
+        (poisson.PoissonSums, "touched", wraps(poisson.PoissonSums.touched)(lambda self, a: a)),
+        (march, "_MAX_STEPS", 3),
+    ],
+)
+def test_a_patch_ends_all_names_even_once_it_is_undone(unpatched, owner, name, patch):
+    assert name_of(jc.Poisson(3.0)) is not None
+    with mock.patch.object(owner, name, patch):
+        assert name_of(jc.Poisson(3.0)) is None
     assert name_of(jc.Poisson(3.0)) is None
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-import equinox as eqx
 import jax
 import numpy as np
 import optax
@@ -174,4 +173,4 @@ def _update(
 
 def _strongly_typed(state: Any) -> Any:
     """A state whose types changed after the first step would be compiled for twice."""
-    return jax.tree.map(lambda x: x.astype(x.dtype) if eqx.is_array(x) else x, state)
+    return jax.tree.map(lambda x: x.astype(x.dtype) if getattr(x, "weak_type", False) else x, state)

@@ -12,6 +12,7 @@ is where the planes of points right beside it leave no allowed way down.
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import numpy as np
 from scipy.optimize import linprog
 
@@ -50,11 +51,11 @@ def descend_to_kink(
         if not search.here.trial.usable or reach < _LEAST_REACH:
             return None
         if search.here.trial.violation <= FEASIBLE:
-            way_down = search.best_move(reach=1.0, planes_within=_BESIDE)
+            way_down = search.best_move(reach=1.0, planes_within=_BESIDE * search.own_size)
             if way_down is not None and is_level(way_down.gain, search.here.trial):
                 return path or [search.here.trial]
 
-        if (move := search.best_move(reach, planes_within=4 * reach)) is None:
+        if (move := search.best_move(reach, planes_within=4 * reach * search.scale)) is None:
             return None
         there = search.visit(move.step)
         gain = search.height(search.here) - search.height(there)
@@ -74,7 +75,13 @@ class _Search:
     def __init__(self, problem: Problem, start: Trial) -> None:
         self.problem = problem
         self.form = problem.family if isinstance(problem.family, Tilted) else None
-        self.scale = np.maximum(np.abs(start.x), 1.0)
+        self.scale = self.own_size = np.ones(len(start.x))  # of a free form's probabilities
+        if self.form is None:
+            first = np.concatenate([np.ravel(leaf) for leaf in jax.tree.leaves(problem.start)])
+            size = np.maximum(np.abs(start.x), np.abs(first))
+            self.scale = np.maximum(np.abs(start.x), 1.0)
+            # For a parameter of the order of 1e-6, not all of its range is "beside".
+            self.own_size = np.where(size > 0, np.minimum(size, self.scale), 1.0)
         # With no price on the constraints, the merit is the objective itself.
         self.no_prices = Prices(np.zeros(len(start.multipliers)), np.array(1e-300))
         self.planes: list[_Plane] = []
@@ -105,13 +112,13 @@ class _Search:
             self.planes.append(plane)
         return plane
 
-    def best_move(self, reach: float, planes_within: float) -> _Move | None:
+    def best_move(self, reach: float, planes_within: Vector) -> _Move | None:
         """The lowest point of the model, within `reach` in each coordinate."""
         here, unit = self.here, reach * self.scale
         near = [
             plane
             for plane in self.planes
-            if np.abs((plane.place - here.place) / self.scale).max() <= planes_within
+            if (np.abs(plane.place - here.place) <= planes_within).all()
         ]
         if not (near and np.isfinite(self.excess_slopes).all() and self.price > 0):
             return None

@@ -85,8 +85,8 @@ def _solve(matrix: Float[Array, "n n"], right: Float[Array, "n k"]) -> Float[Arr
         best = column + jnp.argmax(jnp.abs(rows[column:, column]))
         pivot = jnp.sum(jnp.where(index == best, rows, 0.0), axis=0)
         pivot = pivot / pivot[column]
-        rows = jnp.where(index == best, rows[column], rows)
-        rows = jnp.where(index == column, pivot, rows - rows[:, column, None] * pivot)
+        rows = jnp.where(index == best, rows[None, column], rows)
+        rows = jnp.where(index == column, pivot[None], rows - jnp.outer(rows[:, column], pivot))
     return rows[:, n:]
 
 

@@ -55,9 +55,16 @@ def moving_jump(family: Family, m: Real, engine: Engine, value: Array, jump: Jum
     return attach(family(value), m, jnp.stack([jump.size, jump.edges]))
 
 
-@program("a residual")
 def _birth(ensemble: Ensemble, m: Real, appears: Real, *, engine: Engine) -> tuple[Array, Array]:
     """The residual, made to fall as the parameter rises; and the newborn size and edges."""
+    # Beside the search, one residual of the fixed point is nothing. One integration is not.
+    solve = program("a residual", is_rare=engine.q_max is None)(_solve_birth)
+    return solve(ensemble, m, appears, engine=engine)
+
+
+def _solve_birth(
+    ensemble: Ensemble, m: Real, appears: Real, *, engine: Engine
+) -> tuple[Array, Array]:
     found = engine.residual(ensemble, m)
     trust = jnp.where(abs(found.value) <= LARGEST_RESIDUAL, 1.0, jnp.nan)
     falling = trust * jnp.where(appears, found.value, -found.value)

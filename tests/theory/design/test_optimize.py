@@ -1,5 +1,6 @@
 """The search itself, on objectives that need no solver and have known minima."""
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -98,6 +99,32 @@ def test_the_largest_of_several_costs_is_minimised_as_by_linear_programming():
     best = linprog(np.eye(8)[7], np.c_[COSTS[:3], -np.ones(3)], np.zeros(3), sums, [1, 3], bounds)
     assert design.converged
     assert design.objective == pytest.approx(best.fun, abs=1e-6)
+
+
+def test_a_converged_design_is_the_minimum_of_a_convex_objective():
+    # These end with amplitudes above 1, which must not tilt the search of the kink.
+    q = np.arange(9.0)
+
+    class Worst(eqx.Module):
+        costs: np.ndarray
+
+        def __call__(self, ensemble):
+            return jnp.max(self.costs @ ensemble.probabilities(8))
+
+    rng, limits = np.random.default_rng(0), [jc.MeanDegree(3.0), jc.MaxVariance(4.0)]
+    for case in range(5):
+        costs = rng.normal(size=(4, 9)) * (1 if case % 2 else 10 ** rng.uniform(-3, 3))
+        design = jc.optimize(Worst(costs), jc.FreeForm(8, directed=False), constraints=limits)
+        least = linprog(
+            np.eye(10)[9],
+            A_ub=np.vstack([np.c_[costs, -np.ones(4)], np.r_[q**2, 0]]),
+            b_ub=[0, 0, 0, 0, 4 + 3**2],
+            A_eq=[np.r_[np.ones(9), 0], np.r_[q, 0]],
+            b_eq=[1, 3],
+            bounds=[(0, None)] * 9 + [(None, None)],
+        ).fun
+        assert design.converged
+        assert design.objective == pytest.approx(least, abs=1e-8 * abs(costs).max())
 
 
 def test_a_step_down_is_no_kink():
