@@ -52,7 +52,7 @@ def running_on(executor: Executor | None, chunk_bytes: float) -> Iterator[Execut
         yield executor
         return
     fitting = int(available_memory() // max(chunk_bytes, 1))
-    threads = ThreadPoolExecutor(max(1, min(_usable_cores(), fitting)), THREAD_NAME)
+    threads = ThreadPoolExecutor(max(1, min(usable_cores(), fitting)), THREAD_NAME)
     try:
         yield threads
     finally:
@@ -65,7 +65,7 @@ def window(executor: Executor) -> int:
     return 2 * workers if workers else CLUSTER_WINDOW
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):  # a batch job may own only part of its machine
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

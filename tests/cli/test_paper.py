@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from jaxcore.cli.commands.paper import FIGURES, configs_folder
+from jaxcore.cli.second_process import running_beside
 
 
 def paper(cli, folder, names):
@@ -59,6 +60,24 @@ def test_the_boundaries_fall_with_gamma_and_rise_with_m(cli, tmp_path):
     assert table.index.min() == 2.2
     assert (table.diff().iloc[1:] < 0).all(axis=None)
     assert (table.diff(axis=1).iloc[:, 1:] > -1e-7).all(axis=None)
+
+
+@pytest.mark.slow
+def test_figures_that_are_drawn_in_a_second_process(cli, tmp_path):
+    (tmp_path / "convergence.csv").write_text("mine")
+    refused = cli("paper", "--quick", "--only", "fig4,convergence", "--out", tmp_path)
+    assert (refused.code, [path.name for path in tmp_path.iterdir()]) == (2, ["convergence.csv"])
+    (tmp_path / "convergence.csv").unlink()
+    paper(cli, tmp_path, "fig4,convergence")
+
+
+def test_a_second_process_reports_its_errors_and_ends_with_the_first(tmp_path, capsys):
+    with running_beside(["paper", "--only=fig9", f"--out={tmp_path}"], "drawing") as finish:
+        assert finish() == 2
+    assert "there is no figure 'fig9'" in capsys.readouterr().err
+    with running_beside(["paper", "--only=fig6", f"--out={tmp_path}"], "drawing"):
+        pass
+    assert not (tmp_path / "fig6.csv").exists()
 
 
 # The other figures compile many solvers, so their kinds of job are tried on one that is at hand.

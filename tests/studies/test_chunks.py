@@ -87,7 +87,7 @@ def test_ctrl_c_does_not_wait_for_running_chunks(listening_for_ctrl_c):
 
 def test_memory_limits_the_threads_and_refuses_what_cannot_fit(monkeypatch, tmp_path):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=3 * 2**30))
-    monkeypatch.setattr(executors, "_usable_cores", lambda: 8)
+    monkeypatch.setattr(executors, "usable_cores", lambda: 8)
 
     def thread_of(task):
         time.sleep(0.01)

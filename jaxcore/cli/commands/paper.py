@@ -4,11 +4,13 @@ from typing import Annotated
 
 import typer
 
-from ...errors import InputError, did_you_mean
+from ...errors import InputError, JaxcoreError, did_you_mean
 from ..cluster import Scheduler
 from ..flags import OutputFlags
 
 FIGURES = (*(f"fig{number}" for number in range(1, 8)), "thresholds", "boundaries", "convergence")
+# These share their solvers, and go to a second process.
+_HALF_THE_WORK = ("fig6", "convergence")
 
 
 def paper(
@@ -36,16 +38,32 @@ def paper(
     from ..config.load import job_from_file
     from ..deliver import require_success
     from ..saving import placed, run_and_save
+    from ..second_process import has_room, running_beside
 
     output = OutputFlags(out=out, overwrite=overwrite)
-    configs = [configs_folder() / f"{name}.toml" for name in dict.fromkeys(names)]
-    jobs = [job_from_file(config, quick=quick) for config in configs]
-    outcomes = []
+    jobs = {name: job_from_file(configs_folder() / f"{name}.toml", quick=quick) for name in names}
+    apart = [name for name in jobs if name in _HALF_THE_WORK]
+    if len(apart) == len(jobs) or scheduler is not None or not has_room():
+        apart = []
+
+    outcomes, finish = [], None
     with ExitStack() as held:
-        places = [held.enter_context(placed(job, output)) for job in jobs]
+        own = (job for name, job in jobs.items() if name not in apart)
+        places = [held.enter_context(placed(job, output)) for job in own]
+        for name in apart:
+            with placed(jobs[name], output):
+                pass  # any refusal comes before any work
+        if apart:
+            flags = ["--quick"] * quick + ["--overwrite"] * overwrite
+            command = ["paper", f"--out={out}", f"--only={','.join(apart)}", *flags]
+            finish = held.enter_context(running_beside(command, f"drawing {' and '.join(apart)}"))
         for place in places:
             outcomes.append(run_and_save(place, scheduler))
             typer.echo(f"{out / place.name}.png")
+        if finish is not None and (status := finish()):
+            if status < 0:
+                raise JaxcoreError(f"the process for {' and '.join(apart)} was killed. Run again.")
+            raise typer.Exit(status)
     require_success(*outcomes)
 
 
