@@ -11,7 +11,7 @@ from ..theory.fluctuations import Fixed, checked_arguments, concrete_fluctuation
 from ..theory.matching_fraction import matching_fraction
 from ..theory.runtime.options import check_choice
 from .grid import Grid
-from .measure import DRIVER_CLASSES
+from .names import DRIVER_CLASSES
 
 MATCHING_QUANTITIES = ("matching_fraction", "driver_fraction", *DRIVER_CLASSES)
 SPREADS = {name: f"{name}_sd" for name in ("size", "edges", "stop_time")}

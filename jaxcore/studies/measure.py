@@ -12,6 +12,7 @@ from ..graphs.matching import maximum_matching
 from ..graphs.mates import both_ways
 from ..graphs.network import Network
 from ..graphs.random.recipe import Recipe
+from .names import DRIVER_CLASSES
 
 # What a construction met, as a `SampledNetwork` counts it.
 MENDED = (
@@ -22,7 +23,6 @@ MENDED = (
     "redrawn_vertices",
     "unmatched_stubs",
 )
-DRIVER_CLASSES = ("always_driver", "sometimes_driver", "never_driver")
 
 
 class SampleChunk(NamedTuple):

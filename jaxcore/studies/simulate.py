@@ -22,7 +22,8 @@ from .chunks import Progress, run_chunks
 from .counts import as_seed, as_vertex_count, whole_number
 from .fingerprint import fingerprint
 from .grid import Family, Grid, result_name
-from .measure import DRIVER_CLASSES, MENDED, measure_samples
+from .measure import MENDED, measure_samples
+from .names import DRIVER_CLASSES
 from .recipes import recipe_for
 from .sampling import Construction
 from .simulation_plan import SimulationPlan

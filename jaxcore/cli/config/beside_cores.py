@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ...studies.beside_cores import MATCHING_QUANTITIES, MODE
 from ...studies.curve_marks import QUANTITIES
-from ...studies.measure import DRIVER_CLASSES
+from ...studies.names import DRIVER_CLASSES
 from ...theory.fluctuations import Fixed
 from ..console import notice
 from .job import BadKey, Section

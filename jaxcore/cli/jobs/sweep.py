@@ -14,7 +14,7 @@ from ...plot.style import level_colour
 from ...plot.surface import maps
 from ...studies.beside_cores import MATCHING_QUANTITIES
 from ...studies.curve_marks import MARKS
-from ...studies.measure import DRIVER_CLASSES
+from ...studies.names import DRIVER_CLASSES
 from ..config.beside_cores import (
     BesideCores,
     Panel,
