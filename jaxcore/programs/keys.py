@@ -222,8 +222,9 @@ def _undecorated(value: Any) -> Any:
 
 def _layers(value: Any) -> list[Any]:
     """`value`, and each function that it wraps."""
-    wraps = callable(value) and not isinstance(value, type) and hasattr(value, "__wrapped__")
-    return [value, *_layers(value.__wrapped__)] if wraps else [value]
+    is_function = callable(value) and not isinstance(value, type)
+    inner = getattr(value, "__wrapped__", None) if is_function else None
+    return [value] if inner is None else [value, *_layers(inner)]
 
 
 def _is_trusted(value: type | FunctionType) -> bool:
