@@ -11,7 +11,7 @@ from jaxtyping import Array, Float
 
 from ..derivative_rules import forward_differentiated
 from ..errors import InputError
-from ..programs import program
+from ..programs import program, watched_jit
 from ..samplers import BinnedDegrees
 from .parameters import Condition, Real, is_traced
 from .sums.counting import binomial_probabilities, degrees_up_to
@@ -77,15 +77,15 @@ def table(law: "Law") -> tuple[Real, Array]:
     return quadrature(law.summed_to).table_degrees, _summed(law).table
 
 
-@jax.jit
-def normalised(law: "Law", q: Float[Array, " q"]) -> Float[Array, " q"]:
+@watched_jit
+def normalised(law: "Law", q: Real) -> Array:
     """P(q). The pmf is called once for `q` and for its sum, in case it normalises itself."""
     rule = quadrature(law.summed_to)
-    degrees = jnp.concatenate([rule.degrees, q])
+    degrees = jnp.concatenate([rule.degrees, jnp.ravel(q)])
     order = jnp.argsort(degrees)
     values = _values(law, degrees[order])[jnp.argsort(order)]
     own, wanted = jnp.split(values, [len(rule.degrees)])
-    return wanted / jnp.sum(rule.gauss * own)
+    return wanted.reshape(jnp.shape(q)) / jnp.sum(rule.gauss * own)
 
 
 @program("the degree distribution")
@@ -120,7 +120,7 @@ def signature(law: "Law") -> str:
     return " ".join(f"{value:.9e}" for value in (float(found.mean), *touched))
 
 
-@jax.jit
+@watched_jit
 def _values(law: "Law", degrees: Array) -> Array:
     # In reverse mode, a formula's NaN in the unused branch of a `where` would spoil every slope.
     return forward_differentiated(_read)(law, degrees)
@@ -141,7 +141,7 @@ def _read(law: "Law", degrees: Array) -> Array:
     return without_overflow(jnp.asarray(values, float), degrees)
 
 
-@jax.jit
+@watched_jit
 def _summed(law: "Law") -> Summed:
     rule = quadrature(law.summed_to)
     return summed(rule, _values(law, rule.degrees))

@@ -6,10 +6,12 @@ jacobian     the program for a derivative
 executable   from a program to machine code: found on disk, or else traced and compiled
 keys         what a program is found by, so that a stale one never is
 users_code   the same in memory, for a user's code that reads what may change
+reading      what that code reads
 store        the folder
 one_kernel   how XLA is asked to compile for a CPU
 """
 
 from .decorator import filter_program, program
+from .users_code import watched_jit
 
-__all__ = ["filter_program", "program"]
+__all__ = ["filter_program", "program", "watched_jit"]

@@ -12,8 +12,9 @@ from jax.extend.backend import register_backend_cache
 from jaxtyping import Array, PyTree
 
 from .executable import Task
-from .primitive import Program, Shape, is_inside_a_program, shapes_of
-from .users_code import forget_if_changed, remembered, users_parts
+from .primitive import Program, Shape, shapes_of
+from .reading import users_parts
+from .users_code import watching
 
 Output = TypeVar("Output")
 Decorator = Callable[[Callable[..., Output]], Callable[..., Output]]
@@ -39,12 +40,10 @@ def program(title: str, *, reused: bool = True, is_rare: bool = False) -> Decora
             options = tuple(sorted(static.items()))
             key = function, task, tree, options, shapes_of(arrays)
             found, users = find(*key)
-            if not users or is_inside_a_program():
+            if not users:
                 return found(*arrays)
-            if forget_if_changed(users):
-                found, _ = find(*key)
-            with remembered(users):
-                return found(*arrays)
+            with watching(users):
+                return find(*key)[0](*arrays)  # a new one, if the traces were dropped
 
         return call
 

@@ -70,7 +70,7 @@ class Program:
         return self.task.title
 
     def __call__(self, *leaves: Array) -> PyTree:
-        if is_inside_a_program() or _is_debugging():
+        if _tracing.depth or _is_debugging():
             return self.jitted(*leaves)
         outputs = _primitive.bind(*leaves, program=self)
         return self.tree.unflatten(outputs)
@@ -169,10 +169,6 @@ class _Batched(Program):
 
 def shapes_of(leaves: Sequence[Any]) -> tuple[Shape, ...]:
     return tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-
-
-def is_inside_a_program() -> bool:
-    return _tracing.depth > 0
 
 
 def _is_debugging() -> bool:

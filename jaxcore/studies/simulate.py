@@ -4,6 +4,7 @@ import json
 import math
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..ensembles import Ensemble
 from ..errors import InputError
-from ..formats.results.checkpoint import MANIFEST, Arrays
+from ..formats.results.checkpoint import MANIFEST, Arrays, holds_chunks_of
 from ..formats.results.dataset import with_provenance
 from ..graphs.random.recipe import Recipe
 from ..levels import MAIN, as_levels, is_one_level
@@ -102,12 +103,14 @@ def simulate(
     samples = whole_number(samples, "samples", 1, 10**12)
     _require_room_for_results(grid, len(sizes) * samples, len(levels))
     recipes = [_recipe_at(grid, point, construction, min(sizes)) for point in range(grid.size)]
-    classes = None if _predates_classes(checkpoint) else bool(drivers)
-    drivers = bool(drivers) and any(recipe.model.directed for recipe in recipes)
-    plan = SimulationPlan(recipes, sizes, levels, samples, seed, drivers, classes)
+    any_directed = any(recipe.model.directed for recipe in recipes)
+    first = SimulationPlan(recipes, sizes, levels, samples, seed, bool(drivers) and any_directed)
+    is_old = checkpoint is not None and _predates_classes(checkpoint, _job(grid, first), first)
+    plan = first if is_old else replace(first, classes=bool(drivers))
 
-    job = {"kind": "simulation", **_recorded_coords(grid), **plan.job()}
-    counts = _count(plan, job, executor=executor, checkpoint=checkpoint, progress=progress)
+    counts = _count(
+        plan, _job(grid, plan), executor=executor, checkpoint=checkpoint, progress=progress
+    )
     dataset = _as_dataset(counts, grid, plan)
     single = {"n_vertices": np.ndim(n_vertices) == 0, "m": is_one_level(m)}
     return with_provenance(
@@ -131,15 +134,17 @@ def _as_sizes(n_vertices: Any) -> list[int]:
     return list(dict.fromkeys(sizes))
 
 
-def _predates_classes(checkpoint: str | Path | None) -> bool:
+def _job(grid: Grid, plan: SimulationPlan) -> dict[str, Any]:
+    return {"kind": "simulation", **_recorded_coords(grid), **plan.job()}
+
+
+def _predates_classes(checkpoint: str | Path, job: dict[str, Any], plan: SimulationPlan) -> bool:
     """Whether it holds a job of the first release. `run_chunks` reports any fault in it."""
-    if checkpoint is None:
-        return False
     try:
         manifest = json.loads((Path(checkpoint).expanduser() / MANIFEST).read_bytes())
         return "classes" not in manifest["job"]
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        return False
+        return holds_chunks_of(checkpoint, job, plan.n_chunks)
 
 
 def _require_room_for_results(grid: Grid, networks_per_point: int, n_levels: int) -> None:

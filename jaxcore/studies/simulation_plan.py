@@ -32,7 +32,7 @@ class SimulationPlan:
     samples: int
     seed: int
     drivers: bool
-    classes: bool | None
+    classes: bool | None = None
 
     @property
     def n_chunks(self) -> int:

@@ -225,7 +225,12 @@ def test_a_folder_of_the_release_is_recognised_and_resumed(cli, monkeypatch):
     )
     resumed = cli(*SIMULATE, "--json", "--out", "o")
     assert len(sizes) == 1
-    assert resumed.json() == cli(*SIMULATE, "--json").json()
+    # The release counted no matchings, and its job is finished as it was begun.
+    fresh, later = cli(*SIMULATE, "--json").json(), ("matching_fraction", "matching_fraction_error")
+    fresh["results"] = [
+        {key: row[key] for key in row if key not in later} for row in fresh["results"]
+    ]
+    assert resumed.json() == fresh
 
 
 @pytest.mark.parametrize("kind", ["csv", "graphml", "xlsx"])

@@ -1,10 +1,12 @@
 """A kept program is found again, and a stale one never is."""
 
+import argparse
 import json
 import os
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from functools import partial, wraps
 from pathlib import Path
 from types import ModuleType
@@ -18,6 +20,7 @@ import pytest
 import jaxcore as jc
 from jaxcore.ensembles import poisson
 from jaxcore.programs import filter_program, keys, program, store
+from jaxcore.programs.reading import reading
 from jaxcore.theory.fixed_point import march
 from jaxcore.theory.fixed_point.engine import FixedPointEngine
 from jaxcore.theory.rate.engine import RateEngine
@@ -174,9 +177,37 @@ class Holder:
         return self.factor * x
 
 
+@dataclass(slots=True)
+class Slotted:
+    factor: float
+
+
+def test_a_law_is_watched_inside_a_new_function_and_a_mixture(monkeypatch):
+    class Two(jc.Law):
+        def pmf(self, q):
+            return jnp.where(q == 1, 1.0, 0.0) + jnp.where(q == 2, FACTOR, 0.0)
+
+    def chances():
+        mixture = jc.Mixture([Two(), Two()], [0.5, 0.5])
+        inside = program("a law")(lambda q: mixture.pmf(q))
+        return [float(inside(2.0)), float(mixture.pmf(2.0))]
+
+    assert chances() == pytest.approx([1 / 2] * 2)
+    monkeypatch.setitem(globals(), "FACTOR", 3.0)
+    assert chances() == pytest.approx([3 / 4] * 2)
+
+
+def test_an_attribute_is_not_the_global_of_its_name(monkeypatch):
+    before = reading(Holder())
+    monkeypatch.setitem(globals(), "factor", 5.0)
+    assert reading(Holder())[1:] == before[1:]
+
+
 def test_each_way_to_change_a_function_is_noticed(monkeypatch):
     holder, table, module = Holder(), np.ones(2), ModuleType("settings")
-    module.factor = 1.0
+    module.inner = ModuleType("settings.inner")
+    module.inner.factor = 1.0
+    slotted, flags = Slotted(1.0), argparse.Namespace(factor=1.0)
 
     def reloaded(x):
         return x
@@ -185,7 +216,9 @@ def test_each_way_to_change_a_function_is_noticed(monkeypatch):
         (lambda x: FACTOR * x, lambda: monkeypatch.setitem(globals(), "FACTOR", 2.0)),
         (holder, lambda: setattr(holder, "factor", 2.0)),
         (partial(lambda table, x: table[0] * x, table), lambda: table.fill(2.0)),
-        (jax.jit(lambda x: module.factor * x), lambda: setattr(module, "factor", 2.0)),
+        (jax.jit(lambda x: module.inner.factor * x), lambda: setattr(module.inner, "factor", 2.0)),
+        (lambda x: slotted.factor * x, lambda: setattr(slotted, "factor", 2.0)),
+        (lambda x: flags.factor * x, lambda: setattr(flags, "factor", 2.0)),
         (reloaded, lambda: setattr(reloaded, "__code__", (lambda x: 2 * x).__code__)),
     ]
     apply = filter_program("a function")(lambda function, x: function(x))

@@ -48,12 +48,28 @@ def is_cut_into(folder: str | Path, n_rows: int, length: int, name: str) -> bool
     try:
         if json.loads((folder / MANIFEST).read_bytes())["job"]["chunks"] != len(starts):
             return False
+    except FileNotFoundError:
+        pass  # its chunks may still tell
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return False
     for path in _chunks_in(folder):
         with suppress(Exception):  # as in `Checkpoint.load`
             return len(_read_arrays(path)[name]) == min(length, n_rows - starts[int(path.stem)])
     return True
+
+
+def holds_chunks_of(folder: str | Path, job: Mapping[str, Any], n_chunks: int) -> bool:
+    """Whether `folder` has a chunk of `job`, by its stamp. That needs no manifest."""
+    stamp = _fingerprint(_recorded(job, n_chunks))
+    return any(_owner(path) == stamp for path in _chunks_in(Path(folder).expanduser())[:1])
+
+
+def _recorded(job: Mapping[str, Any], n_chunks: int) -> dict[str, Any]:
+    return json.loads(json.dumps({**job, "chunks": n_chunks}, allow_nan=False))
+
+
+def _fingerprint(recorded: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(recorded, sort_keys=True).encode()).hexdigest()
 
 
 def discard_checkpoint(folder: Path) -> None:
@@ -78,8 +94,8 @@ class Checkpoint:
         self._manifest = self.folder / MANIFEST
         self._chunks = self.folder / CHUNKS
         self._n_chunks = n_chunks
-        self._job = json.loads(json.dumps({**job, "chunks": n_chunks}, allow_nan=False))
-        self._fingerprint = hashlib.sha256(json.dumps(self._job, sort_keys=True).encode())
+        self._job = _recorded(job, n_chunks)
+        self._fingerprint = _fingerprint(self._job)
         if any(path.exists() and not path.is_dir() for path in (self.folder, *self.folder.parents)):
             raise InputError("a file is in the way of this folder.", str(self.folder))
         if not self._manifest.exists():
@@ -125,7 +141,7 @@ class Checkpoint:
         return self._chunks / f"{index:06d}.npz"
 
     def _stamp(self, index: int) -> str:
-        return f"{self._fingerprint.hexdigest()}/{index}"
+        return f"{self._fingerprint}/{index}"
 
     @contextmanager
     def _writing(self, path: Path) -> Iterator[Path]:
@@ -142,7 +158,7 @@ class Checkpoint:
         cause = f"it holds chunks, but no job.json. {ELSEWHERE}"
         if self._chunks.is_file() or None in owners:
             raise InputError(cause, str(self.folder))
-        if owners - {self._fingerprint.hexdigest()}:
+        if owners - {self._fingerprint}:
             raise OtherJobError(cause, str(self.folder))
         manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "jaxcore": __version__}
         with self._writing(self._manifest) as draft:
