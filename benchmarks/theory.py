@@ -87,19 +87,17 @@ def phase_diagram() -> float:
     return seconds["fixed_point"] / POINTS
 
 
-def million_points(seconds_a_point: float) -> None:
+def million_points() -> float:
+    """Return its seconds a point. It runs first, since a process has only one peak of memory."""
     means = np.linspace(0, 5, 10**6 // len(LEVELS) + 1)
     sizes("fixed_point", means[:: len(means) // 5000])
     before = peak_megabytes()
     started = time.perf_counter()
     points = sizes("fixed_point", means).size
     cost = (time.perf_counter() - started) / points
-    detail = f"{1e6 * cost:.1f} microseconds a point"
-    report(
-        "a million points: cost over the 700's", cost / seconds_a_point, at_most=1, detail=detail
-    )
     growth = (peak_megabytes() - before) * 2**20 / points
     report("a million points: peak bytes a point", growth, detail="the results included")
+    return cost
 
 
 def thresholds() -> None:
@@ -124,5 +122,7 @@ def thresholds() -> None:
 
 
 if __name__ == "__main__":
-    million_points(phase_diagram())
+    of_many, of_few = million_points(), phase_diagram()
+    detail = f"{1e6 * of_many:.1f} microseconds a point"
+    report("a million points: cost over the 700's", of_many / of_few, at_most=1, detail=detail)
     thresholds()
