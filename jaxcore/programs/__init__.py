@@ -5,7 +5,8 @@ primitive    what `grad` and `vmap` make of a program
 jacobian     the program for a derivative
 executable   from a program to machine code: found on disk, or else traced and compiled
 keys         what a program is found by, so that a stale one never is
-users_code   the same in memory, for a user's code that reads what may change
+lowering     a text that holds the whole program
+users_code   no stale program in memory either, where a user's code reads what may change
 reading      what that code reads
 store        the folder
 one_kernel   how XLA is asked to compile for a CPU

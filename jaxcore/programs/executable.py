@@ -1,5 +1,7 @@
 """From a function to machine code, with as little tracing and compiling as the disk allows."""
 
+import copyreg
+import importlib
 import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,14 +11,14 @@ import jax
 from jax.experimental import serialize_executable
 from jaxtyping import PyTree
 
-from ..errors import InputError
 from ..waiting import waiting
-from . import keys, one_kernel, store
+from . import keys, lowering, one_kernel, store
 
-_HIDDEN_TRACER = (
-    "your code reads a variable from outside itself that JAX is tracing. Hand it in instead: as a "
-    "field of the law, or as a parameter of the family."
-)
+# JAX 0.12.2 would pickle a copy of this singleton, and `grad` then refuses the program's results.
+with suppress(ImportError, AttributeError):
+    copyreg.pickle(
+        type(importlib.import_module("jax._src.layout").AutoLayout), lambda _: "AutoLayout"
+    )
 
 
 class Executable(NamedTuple):
@@ -53,10 +55,9 @@ def executable_of(
 
     with waiting(f"compiling {task.title}"):
         lowered = _Lowered(function, shapes, as_one_kernel=one_kernel.is_offered(device))
-        if lowered.as_one_kernel and not one_kernel.suits(lowered.text):
+        if lowered.as_one_kernel and not (lowered.is_whole and one_kernel.suits(lowered.text)):
             lowered = _Lowered(function, shapes, as_one_kernel=False)
-        # A call out of XLA may hold the address of something in this process.
-        is_kept = store.folder() is not None and "custom_call" not in lowered.text
+        is_kept = store.folder() is not None and lowered.is_whole
         content = keys.by_content(lowered.text, device)
 
         compiled = _loaded(content, device) if is_kept else None
@@ -87,16 +88,9 @@ class _Lowered:
         whole = one_kernel.as_one(solver) if as_one_kernel else solver
         whole.__name__ = function.__name__  # for JAX's logs and profiles
         # With unused arguments dropped, two functions of different ones could have the same text.
-        traced = jax.jit(whole, keep_unused=True).trace(*shapes)
-        if len(traced.jaxpr.in_avals) > len(shapes):
-            raise InputError(_HIDDEN_TRACER)
-        try:
-            self.lowered = traced.lower()
-        except TypeError as error:
-            if "No constant handler" in str(error) and "Tracer" in str(error):
-                raise InputError(_HIDDEN_TRACER) from error
-            raise
+        self.lowered = lowering.lower(jax.jit(whole, keep_unused=True), shapes)
         self.text = self.lowered.as_text()
+        self.is_whole = lowering.is_whole(self.text, len(shapes))
 
     def compile(self, *, to_save: bool, is_rare: bool) -> Any:
         # Machine code out of JAX's own cache cannot be saved again whole, and fails when it is next

@@ -23,7 +23,7 @@ _NEWEST_TESTED = (0, 12)
 # With arrays beyond this many numbers, threads and libraries gain more.
 _LARGEST_ARRAY = 2**16
 
-_NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:custom_call|sort|top_k|fft|rng|cholesky|tri)")
+_NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:sort|top_k|fft|rng|cholesky|tri)")
 _ARITHMETIC = re.compile(r"stablehlo\.(?:add|multiply|dot_general) .*")
 _SHAPE = re.compile(r"tensor<((?:\d+x)*)")
 # The second operand holds the places; XLA can write to one place without its runtime.
@@ -31,9 +31,7 @@ _SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((
 
 
 def is_offered(device: Any) -> bool:
-    # This setting makes arguments of constants, and XLA aborts on one that is not handed back.
-    hoists = jax.config.values.get("jax_use_simplified_jaxpr_constants")
-    return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED and not hoists
+    return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED
 
 
 def effort(*, is_rare: bool) -> dict[str, int]:

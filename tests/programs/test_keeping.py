@@ -249,13 +249,17 @@ def test_any_dtype_passes():
     assert (drawn, doubled.dtype) == (jax.random.uniform(key), jnp.bfloat16)
 
 
-def test_constants_may_be_hoisted(tmp_path):
-    code = (
-        "from jaxcore.programs import program\n"
-        "table = jax.numpy.arange(100.0)\n"
-        "found = program('a table')(lambda x: (x * table)[7])(2.0)"
-    )
-    assert new_process(code, tmp_path, JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS="1")[0] == [14]
+@pytest.mark.skipif(jax.__version_info__ < (0, 8), reason="JAX's own lowering fails with the flag")
+@pytest.mark.parametrize("embedded", ["", "lowering._constants_embedded = contextlib.nullcontext"])
+def test_a_table_that_jax_would_take_out_of_the_text_still_tells(tmp_path, embedded):
+    code = f"""
+import contextlib
+from jaxcore.programs import lowering, program
+{embedded}
+tables = jax.numpy.arange(1000.0), -jax.numpy.arange(1000.0)
+found = [program("a table")(lambda x: (x * table)[7])(2.0) for table in tables]
+"""
+    assert new_process(code, tmp_path, JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS="1")[0] == [14, -14]
 
 
 @pytest.fixture
