@@ -2,7 +2,9 @@
 
 import hashlib
 
+import jax.numpy as jnp
 import numpy as np
+from jax.scipy.special import gammaln
 
 import jaxcore as jc
 from jaxcore.studies.grid import Grid
@@ -56,7 +58,70 @@ def boundary(**where):
     )
 
 
+def blend(power=1):
+    """A user's law. Another `power` is an edit that leaves it the same at w = 0 and at w = 1."""
+
+    class Blend(jc.Law):
+        c0: float
+        w: float
+
+        def pmf(self, q):
+            poisson = jnp.exp(q * jnp.log(self.c0) - self.c0 - gammaln(q + 1))
+            geometric = (self.c0 / (1 + self.c0)) ** q / (1 + self.c0)
+            return (1 - self.w**power) * poisson + self.w**power * geometric
+
+    return Blend
+
+
+def own_sweep(law=None, **where):
+    law = law or blend()
+    return jc.sweep(
+        lambda w: jc.Undirected(law(5.0, w)), w=np.arange(33) / 32, method="rate", **where
+    )
+
+
+def own_boundary(law=None, **where):
+    law = law or blend()
+    return jc.phase_boundary(
+        lambda c0, w: jc.Undirected(law(c0, w)),
+        w=np.arange(9) / 8,
+        bracket=(1, 6),
+        method="fixed_point",
+        **where,
+    )
+
+
+def own_simulation(law=None, **where):
+    law = law or blend()
+    return jc.simulate(
+        lambda w: jc.Undirected(law(5.0, w)), w=np.arange(5) / 4, n_vertices=60, samples=2, **where
+    )
+
+
+def groups_sweep(**where):
+    pattern = np.array([[0.375, 0.125], [0.125, 0.375]])
+    return jc.sweep(
+        lambda c0: jc.Grouped([0.25, 0.75], c0 * pattern, directed=False),
+        c0=np.arange(1, 33) / 4,
+        **where,
+    )
+
+
+def own_groups_sweep(law=None, **where):
+    law = law or blend()
+    return jc.sweep(
+        lambda w: jc.Grouped.bipartite(law(5.0, w), jc.Poisson(5.0)), w=np.arange(8) / 7, **where
+    )
+
+
+OWN_JOBS = {
+    "own-sweep": own_sweep,
+    "own-boundary": own_boundary,
+    "own-simulation": own_simulation,
+    "own-groups-sweep": own_groups_sweep,
+}
 JOBS = {"sweep": sweep, "simulation": simulation, "boundary": boundary}
+JOBS |= {"groups-sweep": groups_sweep} | OWN_JOBS
 
 
 def identity(name):
