@@ -5,12 +5,12 @@ import importlib.metadata
 import importlib.util
 import pkgutil
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager
 from typing import Any
 
 import jax
 import jax.core
+import jax.experimental
 import numpy as np
 
 from .errors import JaxcoreError, JaxcoreWarning
@@ -25,12 +25,32 @@ def has_accelerator() -> bool:
     return default_device().platform != "cpu"
 
 
-@contextmanager
-def on_the_cpu() -> Iterator[None]:
-    """For one solve at a time, which takes a GPU about six times as long."""
-    # With no accelerator nothing is set, so that no program is compiled a second time.
-    with jax.default_device(_cpu()) if has_accelerator() and _cpu() else nullcontext():
-        yield
+def device_for(*, is_parallel: bool) -> Any:
+    """The default device; but the CPU for one solve at a time, which takes a GPU much longer."""
+    return default_device() if is_parallel or not has_accelerator() else _cpu() or default_device()
+
+
+def all_devices() -> list[Any]:
+    """Those that a sweep shares its work among: the one that the user chose, or else all."""
+    settings: Any = jax.config
+    chosen = settings.jax_default_device  # a device, a platform's name, or None
+    return jax.local_devices(backend=chosen) if isinstance(chosen, str | None) else [chosen]
+
+
+def require_x64() -> None:
+    """Raise if float64 has been switched off since jaxcore was imported."""
+    settings: Any = jax.config
+    if not settings.jax_enable_x64:
+        raise JaxcoreError(
+            "JAX's float64 is switched off, and the theory needs it. Switch it on again, with "
+            'jax.config.update("jax_enable_x64", True).'
+        )
+
+
+def float64_on() -> AbstractContextManager[Any]:
+    """For a thread of ours, which a `with jax.enable_x64` of the caller's does not reach."""
+    home: Any = jax if hasattr(jax, "enable_x64") else jax.experimental
+    return home.enable_x64(True)
 
 
 @functools.cache
@@ -65,9 +85,7 @@ def require_float64() -> None:
 
 
 def default_device() -> Any:
-    settings: Any = jax.config
-    chosen = settings.jax_default_device  # a device, a platform's name, or None
-    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
+    return all_devices()[0]
 
 
 @functools.cache

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import equinox as eqx
 import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
 from ..programs import program
+from .as_data import as_data
 from .census import BySide, Census
-from .parameters import Checked, Condition, Real, is_traced
+from .parameters import Checked, Condition, Real, numpy_if_concrete
 from .sums.undecided import undecided_counts
 
 if TYPE_CHECKING:
@@ -73,7 +73,10 @@ class Attack(Checked):
 
     def edges_left(self, a: Real, u: Real, q_max: int) -> Float[Array, "..."]:
         """The distribution of `undecided_counts`, given a and u for in-edges and for out-edges."""
-        return _edges_left(self, a, u, q_max=q_max)
+        return _edges_left(as_data(self), a, u, q_max=q_max)
+
+    def _data_fields(self, q_max: int | None) -> dict[str, "Ensemble"]:
+        return {"intact": as_data(self.intact, self.length - 1)}
 
     def _conditions(self) -> Iterator[Condition]:
         yield from self.intact._conditions()
@@ -126,8 +129,6 @@ class _Moments(NamedTuple):
 
 @program("an attack")
 def _moments(attack: Attack) -> _Moments:
-    if jnp.ndim(attack.fraction):
-        return jax.vmap(_moments)(attack)
     survivors = Survivors(attack)
     q, kept = survivors.census.degrees, survivors.kept
     means = kept * jnp.sum(q * survivors.marginals, axis=1)
@@ -157,11 +158,9 @@ def _edges_left(attack: Attack, a: Array, u: Array, *, q_max: int) -> Float[Arra
 
 
 def _moments_of(attack: Attack) -> _Moments:
-    """In NumPy numbers if the attack is concrete, even inside the caller's `jit`."""
-    if is_traced(attack):
-        return _moments(attack)
-    with jax.core.eval_context():
-        return jax.tree.map(lambda value: np.asarray(value)[()], _moments(attack))
+    if np.ndim(attack.fraction):
+        return numpy_if_concrete(jax.vmap(_moments_of)(attack))
+    return numpy_if_concrete(_moments(as_data(attack)))
 
 
 def _fraction_below(census: Census, total: Real) -> Array:

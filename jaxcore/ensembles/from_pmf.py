@@ -1,21 +1,20 @@
 """All that follows from a law's pmf alone: its checks, moments, table and sampler."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
+from numpy.typing import NDArray
 
-from ..derivative_rules import forward_differentiated
 from ..errors import InputError
-from ..programs import program, watched_jit
+from ..programs import program
 from ..samplers import BinnedDegrees
-from .parameters import Condition, Real, is_traced
-from .sums.counting import binomial_probabilities, degrees_up_to
-from .sums.quadrature import LAST_OCTAVE, Summed, quadrature, summed, without_overflow
+from .parameters import Condition, Real, numpy_if_concrete
+from .readings import PmfSurvey, PmfTrace, Reading, read, tabulated
+from .sums.counting import binomial_probabilities
+from .sums.quadrature import LAST_OCTAVE, quadrature
 
 if TYPE_CHECKING:
     from .law import Law
@@ -26,29 +25,8 @@ _BINS_IN_AN_OCTAVE = 1024
 _SIGNATURE_POINTS = (1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3)
 
 
-class PmfSurvey(NamedTuple):
-    """The moments of a pmf, and its first value that is no probability, if it has one."""
-
-    total: Real
-    mean: Real
-    variance: Real
-    tail_error: Real
-    all_usable: Real
-    worst_degree: Real
-    worst_value: Real
-
-
-def survey(law: "Law") -> PmfSurvey:
-    """In NumPy numbers if the law is concrete, even inside the caller's `jit`."""
-    _require_numbers(law)
-    if is_traced(law):
-        return _survey(law)
-    with jax.core.eval_context():
-        return jax.tree.map(lambda value: np.asarray(value)[()], _survey(law))
-
-
 def conditions(law: "Law") -> Iterator[Condition]:
-    found = survey(law)
+    found = law._reading().survey()
     yield Condition(found.all_usable, lambda: _complaint(law, found))
     yield Condition(
         (found.total > 0) & (found.total < np.inf),
@@ -74,34 +52,40 @@ def conditions(law: "Law") -> Iterator[Condition]:
 
 def summing_error(law: "Law") -> Real:
     """The edges per vertex that `table` leaves in doubt."""
-    found = survey(law)
+    found = law._reading().survey()
     return found.tail_error + abs(found.mean - law.exact_mean())
 
 
-def table(law: "Law") -> tuple[Real, Array]:
+def table(law: "Law") -> tuple[Real, Real]:
     """Degrees and weights whose smooth averages are those of the law."""
-    return quadrature(law.summed_to).table_degrees, _summed(law).table
+    reading = law._reading()
+    return quadrature(reading.summed_to).table_degrees, reading.weights()[1]
 
 
-@watched_jit
 def normalised(law: "Law", q: Real) -> Array:
     """P(q). The pmf is called once for `q` and for its sum, in case it normalises itself."""
-    rule = quadrature(law.summed_to)
+    n_degrees = len(quadrature(law.summed_to).degrees) + np.size(q)
+    return _normalised(read(law, law.summed_to, n_degrees), q)
+
+
+@program("the degree distribution")
+def _normalised(trace: PmfTrace, q: Array) -> Array:
+    rule = quadrature(trace.summed_to)
     degrees = jnp.concatenate([rule.degrees, jnp.ravel(q)])
     order = jnp.argsort(degrees)
-    values = _values(law, degrees[order])[jnp.argsort(order)]
+    values = trace.values(degrees[order])[jnp.argsort(order)]
     own, wanted = jnp.split(values, [len(rule.degrees)])
     return wanted.reshape(jnp.shape(q)) / jnp.sum(rule.gauss * own)
 
 
 @program("the degree distribution")
-def thinned_probabilities(law: "Law", kept: Real | None, *, q_max: int) -> Float[Array, " q"]:
-    rule = quadrature(law.summed_to)
+def thinned_probabilities(reading: Reading, kept: Real | None, *, q_max: int) -> Float[Array, " q"]:
+    rule, fine = quadrature(reading.summed_to), reading.weights()[0]
     if kept is not None:
-        return _summed(law).fine @ binomial_probabilities(rule.degrees, kept, q_max)
-    if q_max < rule.summed_to:
-        return _summed(law).fine[: q_max + 1]
-    return normalised(law, degrees_up_to(q_max))
+        return fine @ binomial_probabilities(rule.degrees, kept, q_max)
+    if q_max >= rule.summed_to:
+        raise InputError(f"this q_max needs a law whose summed_to is above {q_max:,}")
+    return fine[: q_max + 1]
 
 
 def sampler(law: "Law") -> BinnedDegrees:
@@ -111,73 +95,28 @@ def sampler(law: "Law") -> BinnedDegrees:
     far = np.geomspace(summed_to, 2.0**LAST_OCTAVE, n_bins + 1).round()
     borders = np.unique(np.concatenate([np.arange(summed_to), far])).astype(np.int64)
     starts, widths = borders[:-1], np.diff(borders)
-    with jax.core.eval_context():
-        shares = widths * np.asarray(_values(law, (starts + widths // 2).astype(float)))
+    middles = (starts + widths // 2).astype(float)
+    shares = widths * np.asarray(_values(read(law, summed_to, len(middles)), middles))
     occur = shares > 0
     return BinnedDegrees(signature(law), starts[occur], widths[occur], shares[occur])
 
 
+def telling_numbers(law: "Law") -> NDArray[np.float64]:
+    """The mean and some values of 1 - G(1 - a), which between them feel every degree."""
+    table = numpy_if_concrete(tabulated(read(law, law.summed_to)))
+    degrees = quadrature(table.summed_to).degrees
+    touched = [table.fine @ (1 - (1 - a) ** degrees) for a in _SIGNATURE_POINTS]
+    return np.array([table.found.mean, *touched])
+
+
 def signature(law: "Law") -> str:
-    """The mean and some values of 1 - G(1 - a), rounded so that every machine has the same."""
-    with jax.core.eval_context():
-        found = _summed(law)
-    weights, degrees = np.asarray(found.fine), quadrature(law.summed_to).degrees
-    touched = [weights @ (1 - (1 - a) ** degrees) for a in _SIGNATURE_POINTS]
-    return " ".join(f"{value:.9e}" for value in (float(found.mean), *touched))
+    """Those numbers, rounded so that every machine has the same."""
+    return " ".join(f"{value:.9e}" for value in telling_numbers(law))
 
 
-@watched_jit
-def _values(law: "Law", degrees: Array) -> Array:
-    # In reverse mode, a formula's NaN in the unused branch of a `where` would spoil every slope.
-    return forward_differentiated(_read)(law, degrees)
-
-
-def _read(law: "Law", degrees: Array) -> Array:
-    name = type(law).__name__
-    try:
-        values = law.pmf(degrees)
-    except jax.errors.JAXTypeError as error:
-        raise InputError(
-            f"JAX cannot trace {name}.pmf. Write it with jax.numpy and jax.scipy in place of "
-            "NumPy, SciPy and math, and with jnp.where in place of `if`. A field that sets a "
-            "shape must be equinox.field(static=True). Or give the values to jc.Tabulated."
-        ) from error
-    if (shape := jnp.shape(values)) != degrees.shape:
-        raise InputError(f"{name}.pmf must give one value for each q, not the shape {shape}")
-    return without_overflow(jnp.asarray(values, float), degrees)
-
-
-@watched_jit
-def _summed(law: "Law") -> Summed:
-    rule = quadrature(law.summed_to)
-    return summed(rule, _values(law, rule.degrees))
-
-
-@program("the sums of a pmf")
-def _survey(law: "Law") -> PmfSurvey:
-    rule = quadrature(law.summed_to)
-    values = _values(law, rule.degrees)
-    usable = (values >= 0) & (values < jnp.inf)
-    worst = jnp.argmin(usable)
-    found = summed(rule, values)
-    return PmfSurvey(
-        found.total,
-        found.mean,
-        found.variance,
-        found.tail_error,
-        all_usable=jnp.all(usable),
-        worst_degree=jnp.asarray(rule.degrees)[worst],
-        worst_value=values[worst],
-    )
-
-
-def _require_numbers(law: "Law") -> None:
-    for path, leaf in jax.tree.leaves_with_path(law):
-        if not isinstance(leaf, int | float | np.number | np.bool_ | np.ndarray | jax.Array):
-            raise InputError(
-                f"{type(law).__name__}{jax.tree_util.keystr(path)} must be numeric, not "
-                f"{leaf!r:.40}. Declare any other field as equinox.field(static=True)."
-            )
+@program("the degree distribution")
+def _values(trace: PmfTrace, degrees: Array) -> Array:
+    return trace.values(degrees)
 
 
 def _complaint(law: "Law", found: PmfSurvey) -> str:

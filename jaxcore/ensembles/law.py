@@ -10,11 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ..devices import require_x64
 from ..errors import InputError
 from ..memory import require_memory
 from ..samplers import Sampler
 from . import from_pmf
 from .parameters import Checked, Condition, Real, as_count, as_scalar
+from .readings import Reading, read
 from .sums.by_degree import DegreeSums, WeightedSums
 from .sums.interface import Sums
 
@@ -75,7 +77,7 @@ class Law(Checked):
     def pmf(self, q: Float[Array, " q"]) -> Float[Array, " q"]:
         """P(q), up to a constant factor, for an array of floats that are whole and rise from 0.
 
-        Write it with `jax.numpy`, as a function of `q` and the law's fields alone.
+        Write it with `jax.numpy`. Every call of the theory runs it afresh.
         """
         if type(self).thinned_probabilities is Law.thinned_probabilities:
             raise InputError(f"{type(self).__name__} needs a method pmf(self, q), which gives P(q)")
@@ -93,17 +95,17 @@ class Law(Checked):
 
     def thinned_probabilities(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
         """The probabilities when each edge survives with chance `kept`; None keeps all."""
-        return from_pmf.thinned_probabilities(self, kept, q_max=q_max)
+        return from_pmf.thinned_probabilities(self._reading(q_max), kept, q_max=q_max)
 
     def exact_mean(self) -> Real:
         """The mean degree."""
         if type(self).pmf is Law.pmf and _states_its_mean(type(self)):
             return self.mean
-        return from_pmf.survey(self).mean
+        return self._reading().survey().mean
 
     def variance(self) -> Real:
         """The variance of the degree, which may be infinite."""
-        return from_pmf.survey(self).variance
+        return self._reading().survey().variance
 
     @property
     def default_q_max(self) -> int:
@@ -125,6 +127,10 @@ class Law(Checked):
     def sampler(self) -> Sampler:
         """An object whose `draw(rng, size)` gives that many degrees, from a NumPy generator."""
         return from_pmf.sampler(self)
+
+    def _reading(self, q_max: int = 0) -> Reading:
+        """The pmf as it is now, with every degree up to `q_max` at least."""
+        return read(self, max(self.summed_to, q_max + 1))
 
     def _conditions(self) -> Iterator[Condition]:
         return from_pmf.conditions(self)
@@ -162,6 +168,7 @@ def as_law(value: Any, name: str) -> Law:
 
 def checked_q_max(q_max: int, dimensions: int) -> int:
     """`q_max` as an integer, if an array that large fits in memory."""
+    require_x64()
     q_max = as_count(q_max, "q_max", 0)
     n_bytes = 8 * (q_max + 1) ** dimensions
     if n_bytes > 2**26:
@@ -171,22 +178,22 @@ def checked_q_max(q_max: int, dimensions: int) -> int:
 
 def normalised_pmf(law: Law, q: Real) -> Array:
     """P(q) itself. The built-in laws write it so; a user's may have any constant factor."""
-    return from_pmf.normalised(law, jnp.asarray(q, float)) if _is_users_law(law) else law.pmf(q)
+    return from_pmf.normalised(law, jnp.asarray(q, float)) if is_users_law(law) else law.pmf(q)
 
 
 def content_of(stacked: Any) -> Any:
-    """Stacked ensembles, with each user's law replaced by what tells it from an edited one."""
+    """Stacked ensembles as a checkpoint's manifest knows them: a user's pmf at its two ends."""
 
     def content(node: Any) -> Any:
-        if not _is_users_law(node):
+        if not is_users_law(node):
             return node
         ends = [jax.tree.map(lambda leaf, i=i: leaf[i], node) for i in (0, -1)]
         return [jax.tree.leaves(node), *map(from_pmf.signature, ends)]
 
-    return jax.tree.map(content, stacked, is_leaf=_is_users_law)
+    return jax.tree.map(content, stacked, is_leaf=is_users_law)
 
 
-def _is_users_law(node: Any) -> bool:
+def is_users_law(node: Any) -> bool:
     """Whether it is a law whose pmf was written outside this package."""
     return isinstance(node, Law) and not type(node).pmf.__module__.startswith(f"{__package__}.")
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import equinox as eqx
 import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool
 
 from ..derivative_rules import frozen
-from ..devices import check_unusual_devices
+from ..devices import check_unusual_devices, require_x64
 from ..errors import InputError
+from ..programs import is_traced
 
 Real = Any
 """A NumPy float64 value if it is concrete, or else a JAX array."""
@@ -54,7 +54,12 @@ class Checked(eqx.Module):
 
     def is_valid(self) -> Bool[Array, ""]:
         """Whether every parameter is in its range. Works under `jit` and `vmap`."""
-        return jnp.all(jnp.array([holds for holds, _ in self._conditions()]))
+        return jnp.asarray(self._holds())
+
+    def _holds(self) -> Real:
+        verdicts = [holds for holds, _ in self._conditions()]
+        xp = namespace(verdicts)
+        return xp.all(xp.array(verdicts))
 
     def __repr__(self) -> str:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -70,6 +75,7 @@ def namespace(*values: Any) -> Any:
 def as_reals(value: Any, name: str) -> Real:
     """`value` as float64, copied if it is concrete."""
     if is_traced(value):
+        require_x64()
         return jnp.asarray(value, float)
     try:
         array = np.asarray(value)
@@ -156,10 +162,9 @@ def valid_mean(mean: Real) -> Condition:
     )
 
 
-def is_traced(tree: Any) -> bool:
-    """Whether any value in `tree` is unknown until a JAX transformation runs."""
-    unknown = (jax.core.Tracer, jax.ShapeDtypeStruct)
-    return any(isinstance(leaf, unknown) for leaf in jax.tree.leaves(tree))
+def numpy_if_concrete(tree: Any) -> Any:
+    """A program's result. In NumPy, what follows from it stays concrete inside a caller's `jit`."""
+    return tree if is_traced(tree) else jax.tree.map(lambda x: np.asarray(x)[()], tree)
 
 
 def frozen_if_traced(tree: Any) -> Any:

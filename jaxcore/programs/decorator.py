@@ -1,20 +1,24 @@
-"""`program`: `jax.jit`, but a later process need neither trace nor compile the function."""
+"""`program`: `jax.jit`, but a later process need neither trace nor compile the function.
+
+A program is remembered only if none of its arguments holds a user's Python. One that does is traced
+anew, at every call. So each verb first turns the user's laws into data: see `ensembles/as_data.py`.
+"""
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
-import jax.core
 import numpy as np
-from jax.extend.backend import register_backend_cache
-from jaxtyping import Array, PyTree
+from jaxtyping import PyTree
 
-from .executable import Task
+from ..devices import require_x64
+from ..waiting import waiting
+from .executable import Task, inlining
+from .keys import holds_users_code
 from .primitive import Program, Shape, shapes_of
-from .reading import users_parts
-from .users_code import watching
+from .traces import traced
 
 Output = TypeVar("Output")
 Decorator = Callable[[Callable[..., Output]], Callable[..., Output]]
@@ -22,71 +26,90 @@ Decorator = Callable[[Callable[..., Output]], Callable[..., Output]]
 _MOST_IN_MEMORY = 1024
 
 
-def program(title: str, *, reused: bool = True, is_rare: bool = False) -> Decorator[Output]:
+class _Call(NamedTuple):
+    """All of a call but the values of its arrays.
+
+    Attributes:
+        others: For each leaf of the `tree` of arguments: itself, or None if it is an array.
+    """
+
+    function: Callable[..., PyTree]
+    tree: Any
+    others: tuple[Any, ...]
+    options: tuple[tuple[str, Any], ...]
+
+    def flat(self) -> Callable[..., PyTree]:
+        def flat(*arrays: jax.Array) -> PyTree:
+            given = iter(arrays)
+            leaves = [next(given) if other is None else other for other in self.others]
+            return self.function(*self.tree.unflatten(leaves), **dict(self.options))
+
+        flat.__name__ = self.function.__name__
+        return flat
+
+
+def program(title: str, *, is_rare: bool = False, is_parallel: bool = False) -> Decorator[Output]:
     """Decorate a pure function. Its positional arguments are pytrees of arrays.
 
-    Its keyword arguments must be hashable, and each value of them is one compilation. `title` is
-    what a user who waits for that is told. A function that is not `reused` is not held in memory.
-    One that `is_rare` runs only a few times for an answer, so it is compiled quickly, not well.
+    Its keyword arguments must be hashable, and each value of them is one compilation. With concrete
+    arguments it runs at once, even inside the caller's `jit`. `Task` explains the options.
     """
-    find = _program_of if reused else _program_of.__wrapped__
-    task = Task(title, is_rare)
+    task = Task(title, is_rare, is_parallel)
 
     def decorate(function: Callable[..., Output]) -> Callable[..., Output]:
         @functools.wraps(function)
-        def call(*arguments: PyTree, **static: Any) -> PyTree:
-            leaves, tree = jax.tree.flatten(arguments)
-            arrays: list[Any] = [x if hasattr(x, "dtype") else np.asarray(x) for x in leaves]
-            options = tuple(sorted(static.items()))
-            key = function, task, tree, options, shapes_of(arrays)
-            found, users = find(*key)
-            if not users:
-                return found(*arrays)
-            with watching(users):
-                return find(*key)[0](*arrays)  # a new one, if the traces were dropped
+        def run(*arguments: PyTree, **options: Any) -> Output:
+            call, arrays = _parted(function, arguments, options)
+            found = _remembered(call, task, shapes_of(arrays)) or _anew(call, task, arrays)
+            return found(*arrays)
 
-        return call
+        return run
 
     return decorate
 
 
-def filter_program(title: str) -> Decorator[Output]:
-    """As `program`, for arguments that also hold functions: what is no array is static."""
+class ProgramOfOneCall(Generic[Output]):
+    """A program for a verb that runs a user's function many times. It traces that once.
 
-    def decorate(function: Callable[..., Output]) -> Callable[..., Output]:
-        @program(title)
-        @functools.wraps(function)
-        def combined(arrays: list[Array | None], *, tree: Any, others: tuple[Any, ...]) -> PyTree:
-            pairs = zip(arrays, others, strict=True)
-            return function(*tree.unflatten(other if x is None else x for x, other in pairs))
+    The verb makes one when it is called, and drops it when it returns.
+    """
 
-        @functools.wraps(function)
-        def call(*arguments: PyTree) -> PyTree:
-            leaves, tree = jax.tree.flatten(arguments)
-            arrays = [leaf if eqx.is_array(leaf) else None for leaf in leaves]
-            others = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
-            return combined(arrays, tree=tree, others=others)
+    def __init__(self, title: str, function: Callable[..., Output]) -> None:
+        self.task, self.function = Task(title), function
+        self._found: dict[Any, Callable[..., Output]] = {}
 
-        return call
+    def __call__(self, *arguments: PyTree) -> Output:
+        call, arrays = _parted(self.function, arguments, {})
+        shapes = shapes_of(arrays)
+        if (call.tree, shapes) not in self._found:
+            found = None if holds_users_code(call) else _remembered(call, self.task, shapes)
+            self._found[call.tree, shapes] = found or _anew(call, self.task, arrays)
+        return self._found[call.tree, shapes](*arrays)
 
-    return decorate
+
+def _parted(function: Any, arguments: PyTree, options: dict[str, Any]) -> tuple[_Call, list[Any]]:
+    require_x64()
+    leaves, tree = jax.tree.flatten(arguments)
+    leaves = [np.asarray(x) if isinstance(x, int | float) else x for x in leaves]
+    others = tuple(None if eqx.is_array(x) else x for x in leaves)
+    arrays = [x for x, other in zip(leaves, others, strict=True) if other is None]
+    return _Call(function, tree, others, tuple(sorted(options.items()))), arrays
 
 
 @functools.lru_cache(_MOST_IN_MEMORY)
-def _program_of(
-    function: Callable[..., PyTree],
-    task: Task,
-    tree: Any,
-    options: tuple[tuple[str, Any], ...],
-    shapes: tuple[Shape, ...],
-) -> tuple[Program, list[Any]]:
-    """The program, and the parts of it that a user wrote."""
-
-    def flat(*leaves: Array) -> PyTree:
-        return function(*tree.unflatten(leaves), **dict(options))
-
-    flat.__name__ = function.__name__
-    return Program(flat, shapes, (function, tree, options), task), users_parts((tree, options))
+def _remembered(call: _Call, task: Task, shapes: tuple[Shape, ...]) -> Program | None:
+    return None if holds_users_code(call) else Program(call.flat(), shapes, call, task)
 
 
-register_backend_cache(_program_of, "jaxcore's programs")  # `jax.clear_caches` then empties it
+def _anew(call: _Call, task: Task, arrays: list[Any]) -> Callable[..., PyTree]:
+    """The program of a new trace, whose constants are further arguments."""
+    with waiting(f"compiling {task.title}"), inlining():
+        function = traced(call.flat(), *arrays)
+    constants, tree = jax.tree.flatten(function)
+
+    def replay(*values: jax.Array) -> PyTree:
+        return tree.unflatten(values[: len(constants)])(*values[len(constants) :])
+
+    replay.__name__ = call.function.__name__
+    found = Program(replay, shapes_of([*constants, *arrays]), function.trace, task)
+    return functools.partial(found, *constants)

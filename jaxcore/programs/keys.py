@@ -4,7 +4,7 @@ There are two kinds of key:
 
     by content   the program's whole text, as JAX lowers it. It cannot be stale, but needs a trace.
     by name      all that decides that text. It needs no trace, and exists only if every line of
-                 the program is ours: a user's law may be edited and keep its name.
+                 the program is ours, and is as our files have it.
 """
 
 import dataclasses
@@ -15,9 +15,9 @@ import os
 import platform
 import re
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from inspect import ismodule
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -25,21 +25,25 @@ from typing import Any
 import jax
 import numpy as np
 
+from .traces import Trace
+
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = (
     *("jax", "jaxlib", "jaxtyping", "numpy", "scipy"),
     *("equinox", "diffrax", "optax", "optimistix", "lineax"),
 )
-_PLAIN = (type(None), bool, int, float, str, bytes, np.generic)
+_TRUSTED = {"jaxcore", *_LIBRARIES, *sys.stdlib_module_names}
+_PLAIN = (type(None), bool, int, float, str, bytes, np.generic, np.dtype)
 # JAX's settings that change no program.
 _IDLE_SETTING = re.compile(r"_log|_cache|_dump|_traceback|jax_default_device")
 
 _first_seen: dict[tuple[str, str], str] = {}
-_ever_patched = threading.Event()
+_patched: set[tuple[str, str]] = set()
 
 
-class _NotOurs(Exception):
-    """Some part of a program was not written in this package."""
+def holds_users_code(value: Any) -> bool:
+    """Whether any part of a program, or of a pytree's structure, could run a user's Python."""
+    return not all(isinstance(part, Trace) or _is_ours(part) for part in _parts(value))
 
 
 def by_content(text: str, device: Any) -> str:
@@ -48,18 +52,15 @@ def by_content(text: str, device: Any) -> str:
 
 def by_name(recipe: Any, device: Any) -> str | None:
     """The key of the program that is made from `recipe`, or None if a name is not enough."""
+    parts = list(_parts(recipe))
     # After an upgrade or an edit, this process may run any mix of the old code and the new.
-    if _source_files() != _FILES_AT_IMPORT:
+    if not all(map(_is_ours, parts)) or _source_files() != _FILES_AT_IMPORT:
         return None
-    modules: set[str] = set()
-    try:
-        described = _described(recipe, modules)
-        state = _unpatched_state(modules)
-    except _NotOurs:
+    modules = {part.__module__ for part in parts if isinstance(part, type | FunctionType)}
+    state, source = _unpatched_state(modules), _source_digest()
+    if state is None or source is None:
         return None
-    # The files are known to be unchanged, so they are what was imported.
-    source = _source_digest()
-    return source and _digest(_machine(device), source, described, state, _versions())
+    return _digest(_machine(device), source, list(map(_name, parts)), state, _versions())
 
 
 def _digest(*parts: Any) -> str:
@@ -124,101 +125,73 @@ def _installed_version(library: str) -> str:
     return ""
 
 
-def _described(value: Any, modules: set[str]) -> Any:
-    """`value` in plain words. The modules that define its parts are added to `modules`."""
-    if isinstance(value, _PLAIN):
-        if _home_of(type(value)) not in ("builtins", "numpy", "jaxcore"):
-            raise _NotOurs
-        return repr(value)
-    if isinstance(value, np.dtype):
-        return str(value)
-    if type(value) in (tuple, list):
-        return [_described(each, modules) for each in value]
-    if isinstance(value, jax.tree_util.PyTreeDef):
-        return _described(("tree", value.node_data(), value.children()), modules)
-    if any(value is container for container in (tuple, list, dict, type(None))):
-        return repr(value)
-    if type(value).__name__ == "_Missing" and _home_of(type(value)) == "equinox":
-        return "no field"
+def _parts(value: Any) -> Iterator[Any]:
+    """The classes, functions and plain values that `value` is made of, in order."""
+    if isinstance(value, Trace):
+        yield from _parts(value.output)
+    elif isinstance(value, jax.tree_util.PyTreeDef):
+        value = "tree", value.node_data(), value.children()
+    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = type(value), *(getattr(value, field.name) for field in dataclasses.fields(value))
+    if isinstance(value, tuple | list):
+        yield len(value)
+        for each in value:
+            yield from _parts(each)
+    else:
+        yield "no field" if type(value).__name__ == "_Missing" else value
+
+
+def _is_ours(part: Any) -> bool:
+    """A function that was made inside another may close over anything."""
+    if not isinstance(part, type | FunctionType):
+        return isinstance(part, _PLAIN) and _home(type(part)) in ("builtins", "numpy", "jaxcore")
+    is_at_home = all(_home(layer) in ("builtins", "jaxcore") for layer in _layers(part))
+    return is_at_home and "<" not in part.__qualname__
+
+
+def _name(value: Any) -> str:
     if isinstance(value, type | FunctionType):
-        if not _is_found_by_its_name(value):
-            raise _NotOurs
-        modules.add(value.__module__)
         return f"{value.__module__}.{value.__qualname__}"
-    if dataclasses.is_dataclass(value):
-        fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
-        return _described((type(value), fields), modules)
-    raise _NotOurs
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    if isinstance(value, tuple):
+        return repr([_name(each) for each in value])
+    return repr(value) if isinstance(value, _PLAIN) else type(value).__name__
 
 
-def _is_found_by_its_name(value: type | FunctionType) -> bool:
-    """One made inside a function may close over anything, and `functools.wraps` borrows names."""
-    if any(_home_of(layer) != "jaxcore" for layer in _layers(value)):
-        return False
-    named: Any = sys.modules.get(value.__module__)
-    for name in value.__qualname__.split("."):
-        named = getattr(named, name, None)
-    return _layers(named)[-1] is _layers(value)[-1]
+def _unpatched_state(modules: set[str]) -> list[tuple[str, str, str]] | None:
+    """Our constants and functions as they are in memory, where the files would show no patch.
 
-
-def _unpatched_state(modules: set[str]) -> list[tuple[str, str, str]]:
-    """A trace outlives the patch that it was made under, so after one there are no more names."""
-    try:
-        state = sorted(_state_in_memory(modules))
-    except _NotOurs:
-        _ever_patched.set()
-        raise
-    for module, name, value in state:
-        if _first_seen.setdefault((module, name), value) != value:
-            _ever_patched.set()
-    if _ever_patched.is_set():
-        raise _NotOurs
-    return state
-
-
-def _state_in_memory(modules: set[str]) -> Iterator[tuple[str, str, str]]:
-    """The constants and functions of these modules, and of all that they import from us.
-
-    The files would not show one that was replaced while the process ran.
+    A trace outlives the patch that it was made under, so after one there are no more names.
     """
-    unread = list(modules)
+    state, unread = [], [each for each in modules if each.startswith("jaxcore.")]
     while unread:
         module = unread.pop()
         for name, value in _members(sys.modules[module]):
-            if isinstance(value, ModuleType):
-                home = value.__name__
-            elif isinstance(value, type | FunctionType):
-                home = value.__module__
-                if not _is_trusted(value):
-                    raise _NotOurs
-                yield module, name, f"{home}.{value.__qualname__}"
-            else:
-                yield module, name, _constant(value)
-                continue
-            if home.startswith("jaxcore.") and home not in modules:
-                modules.add(home)
-                unread.append(home)
+            layers = _layers(value.fget if isinstance(value, property) else value)
+            homes = {_home(each) for each in layers if isinstance(each, type | FunctionType)}
+            described = _name(layers[-1])
+            state.append((module, name, described))
+            if _first_seen.setdefault((module, name), described) != described or homes - _TRUSTED:
+                _patched.add((module, name))
+            source = getattr(layers[-1], "__name__" if ismodule(value) else "__module__", None)
+            if str(source).startswith("jaxcore.") and source not in modules:
+                modules.add(str(source))
+                unread.append(str(source))
+    return None if _patched else sorted(state)
 
 
 def _members(module: ModuleType) -> Iterator[tuple[str, Any]]:
-    """A module's names, and those of its own classes, with any decorator taken off."""
+    """A module's names, and those of its own classes."""
     for name, value in list(vars(module).items()):
         # A package gains a name for each of its modules that happens to be imported.
-        is_a_part = isinstance(value, ModuleType) and hasattr(module, "__path__")
-        if name.startswith("__") or is_a_part:
+        if name.startswith("__") or (ismodule(value) and hasattr(module, "__path__")):
             continue
-        yield name, _undecorated(value)
+        yield name, value
         if isinstance(value, type) and value.__module__ == module.__name__:
             for inner, member in list(vars(value).items()):
                 if inner == "__call__" or not inner.startswith("__"):
-                    yield f"{name}.{inner}", _undecorated(member)
-
-
-def _undecorated(value: Any) -> Any:
-    """The function inside, unless a user has put one of their own around it."""
-    layers = _layers(value.fget if isinstance(value, property) else value)
-    users = (each for each in layers if isinstance(each, FunctionType) and not _is_trusted(each))
-    return next(users, layers[-1])
+                    yield f"{name}.{inner}", member
 
 
 def _layers(value: Any) -> list[Any]:
@@ -228,22 +201,8 @@ def _layers(value: Any) -> list[Any]:
     return [value] if inner is None else [value, *_layers(inner)]
 
 
-def _is_trusted(value: type | FunctionType) -> bool:
-    return _home_of(value) in ("jaxcore", *_LIBRARIES, *sys.stdlib_module_names)
-
-
-def _constant(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.tobytes()).hexdigest()
-    if isinstance(value, tuple):
-        return repr([_constant(each) for each in value])
-    return repr(value) if isinstance(value, _PLAIN) else type(value).__name__
-
-
-def _home_of(value: Any) -> str:
-    """The package that a class, a function or a decorator's wrapper comes from."""
-    if isinstance(value, FunctionType):  # its `__module__` may be borrowed
-        name = value.__globals__.get("__name__")
-    else:
-        name = getattr(value, "__module__", "")
+def _home(value: Any) -> str:
+    """The package that a class or a function comes from. `functools.wraps` borrows `__module__`."""
+    is_function = isinstance(value, FunctionType)
+    name = value.__globals__.get("__name__") if is_function else getattr(value, "__module__", "")
     return str(name).partition(".")[0]

@@ -1,30 +1,37 @@
-"""On a CPU, have XLA compile a whole program into one function.
+"""On a CPU, have XLA compile a whole program into one function. JAX documents none of this.
 
 By default XLA makes a kernel of every few operations, and starting one costs more than our small
 arrays do. But it makes one function of a call that bears the mark below, which it gives by itself
 to tiny loops only. Our solvers then run up to ten times as fast, and compile in half the time.
+Where `as_one` fails, or XLA refuses the result, they are compiled as usual.
 """
 
 import math
 import re
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax.experimental.xla_metadata import set_xla_metadata
+from jax.flatten_util import ravel_pytree
 from jaxtyping import Array
 
 # These hand parts of a program to other threads or to a library, which one function cannot do.
-UNWANTED_PASSES = ("cpu-parallel-task-assigner", "dot-library-rewriter", "library-rewriter")
+UNWANTED_PASSES = ["cpu-parallel-task-assigner", "dot-library-rewriter", "library-rewriter"]
 
-# The mark is not public, so it is used on the versions of JAX that the tests have run on.
+# XLA can abort on a mark that it misreads, so it is used only where the tests have run.
 _NEWEST_TESTED = (0, 12)
+_MARK = {"xla_cpu_small_call": "true", "inlineable": "false"}
+_FIT_A_FLOAT = ("float64", "float32", "int64", "int32", "bool")
+
 # With arrays beyond this many numbers, threads and libraries gain more.
 _LARGEST_ARRAY = 2**16
+# Inside a user's `jit` no pass can be left out, and a library takes sums of this length.
+_LONGEST_SUM = 2**12
 
-_NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:sort|top_k|fft|rng|cholesky|tri)")
+_NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:sort|top_k|fft|rng|cholesky|tri|custom_call)")
 _ARITHMETIC = re.compile(r"stablehlo\.(?:add|multiply|dot_general) .*")
+_SUMS = re.compile(r"stablehlo\.reduce\(.*")
 _SHAPE = re.compile(r"tensor<((?:\d+x)*)")
 # The second operand holds the places; XLA can write to one place without its runtime.
 _SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((?:\d+x)*)', re.S)
@@ -34,7 +41,7 @@ def is_offered(device: Any) -> bool:
     return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED
 
 
-def effort(*, is_rare: bool) -> dict[str, int]:
+def effort(*, is_rare: bool) -> dict[str, Any]:
     """How hard LLVM works.
 
     Level 2 runs as fast as XLA's own choice, 3, and compiles up to a third sooner. Level 0 compiles
@@ -43,33 +50,56 @@ def effort(*, is_rare: bool) -> dict[str, int]:
     return {"xla_backend_optimization_level": 0 if is_rare else 2}
 
 
-def suits(text: str) -> bool:
+def suits(text: str, *, inside_a_jit: bool = False) -> bool:
     """Whether a lowered program can be one function, and gains by it."""
-    shapes = set(_SHAPE.findall(" ".join(_ARITHMETIC.findall(text))))
-    has_large_arrays = any(math.prod(_lengths(shape)) > _LARGEST_ARRAY for shape in shapes)
+    if inside_a_jit and (_largest(_SUMS, text) >= _LONGEST_SUM or "stablehlo.while" not in text):
+        return False
     scatters = any(len(_lengths(places)) > 1 for places in _SCATTER.findall(text))
+    has_large_arrays = _largest(_ARITHMETIC, text) > _LARGEST_ARRAY
     return not (has_large_arrays or scatters or _NEEDS_RUNTIME.search(text))
 
 
 def as_one(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
-    """`function` as a marked call. Its outputs are followed by a copy of its arguments.
+    """`function` as a marked call from one array to one array.
 
-    XLA aborts the process on an argument that such a call does not use. So each is handed back,
-    and empty ones, which XLA would replace with constants, are not handed in.
+    XLA aborts on an argument that such a call does not use, and drops a mark on an unused result.
     """
+    from jax.experimental.xla_metadata import set_xla_metadata
 
     def whole(*arrays: Array) -> list[Array]:
-        def call(given: list[Array | None]) -> list[Array]:
-            pairs = zip(given, arrays, strict=True)
-            outputs = function(*(jnp.zeros(x.shape, x.dtype) if y is None else y for y, x in pairs))
-            return [*outputs, *(jnp.copy(x) for x in given if x is not None)]
+        given, unpack_arguments = _packed([jnp.zeros(()), *arrays])
+        unpackers = []
 
-        *outputs, last = jax.jit(call)([x if x.size else None for x in arrays])
-        # The mark goes to the call that made this array.
-        mark = {"xla_cpu_small_call": "true", "inlineable": "false"}
-        return [*outputs, cast(Array, set_xla_metadata(last, **mark))]
+        @jax.jit
+        def call(given: Array) -> Array:
+            first, *arguments = unpack_arguments(given)
+            results, unpack = _packed([first, *function(*arguments)])
+            unpackers.append(unpack)
+            return results
+
+        def marked(given: Array) -> Any:
+            return set_xla_metadata(call(given), **_MARK)
+
+        def never(given: Array) -> Array:
+            return jnp.zeros_like(call.eval_shape(given))
+
+        # XLA shares no work among threads inside a branch, so this is hidden in one.
+        always, given = jax.lax.optimization_barrier((True, given))
+        results = jax.lax.cond(always, marked, never, given)
+        return unpackers[0](results)[1:]
 
     return whole
+
+
+def _packed(arrays: list[Array]) -> tuple[Array, Callable[[Array], list[Array]]]:
+    if any(str(x.dtype) not in _FIT_A_FLOAT for x in arrays):
+        raise TypeError("an array that floats cannot hold")
+    return ravel_pytree(arrays)
+
+
+def _largest(operations: re.Pattern[str], text: str) -> int:
+    shapes = set(_SHAPE.findall(" ".join(operations.findall(text))))
+    return max((math.prod(_lengths(shape)) for shape in shapes), default=0)
 
 
 def _lengths(shape: str) -> list[int]:

@@ -1,43 +1,47 @@
 """A program as a JAX primitive.
 
-`grad` and `vmap` cannot look inside machine code. So they turn a program into other programs, which
-are kept on disk in their turn:
+JAX cannot look inside machine code. So its transformations turn a program into other programs,
+which are kept on disk in their turn:
 
-    vmap      the same function over a batch
+    vmap      the same function over a batch; each device takes its share of a sharded one
     grad      the function with its Jacobian J. The tangent J dx then serves both modes.
 
-Only under the caller's `jit` is the function traced into theirs, as a jitted one would be.
+Under the caller's `jit`, a program becomes part of theirs, in the form that it has by itself.
 """
 
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import jax
 import jax.core
 import jax.numpy as jnp
+import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
+from jax.sharding import PartitionSpec
 from jaxtyping import Array, PyTree
 
 from ..derivative_rules import nonzero_tangents, tangents_or_zeros
-from ..devices import default_device
+from ..devices import device_for
 from ..waiting import waiting
-from .executable import Executable, Task, executable_of
+from .executable import (
+    Executable,
+    Flat,
+    Task,
+    executable_of,
+    in_isolation,
+    inlining,
+    inside_a_program,
+    part_of_a_jit,
+)
 from .jacobian import along, is_worth_forming, with_jacobian
 
 Shape = tuple[tuple[int, ...], Any]  # and the dtype
 Tangents = list[Array | None]
-
-
-class _Tracing(threading.local):
-    """How many programs this thread is tracing. One inside another is a plain jitted call."""
-
-    depth = 0
-
-
-_tracing = _Tracing()
 
 
 class Program:
@@ -51,53 +55,61 @@ class Program:
     def __init__(
         self, function: Callable[..., PyTree], shapes: tuple[Shape, ...], recipe: Any, task: Task
     ) -> None:
-        def traced(*leaves: Array) -> PyTree:
-            _tracing.depth += 1
-            try:
-                return function(*leaves)
-            finally:
-                _tracing.depth -= 1
-
-        traced.__name__ = function.__name__
-        self.jitted = jax.jit(traced)
+        self.jitted = jax.jit(function)
         self.shapes, self.recipe, self.task = shapes, recipe, task
+        self.abstract = [jax.ShapeDtypeStruct(*shape) for shape in shapes]
         self.tree: Any = None
         self._executables: dict[Any, Executable] = {}
-        self._derived: dict[Any, Program] = {}
-        self._lock = threading.Lock()
+        self._locks: dict[Any, threading.Lock] = defaultdict(threading.Lock)
+        self._derived: dict[Any, Any] = {}
 
     def __repr__(self) -> str:
         return self.task.title
 
     def __call__(self, *leaves: Array) -> PyTree:
-        if _tracing.depth or _is_debugging():
+        if not any(isinstance(x, jax.core.Tracer) for x in leaves):
+            outputs = self.run(*leaves)
+        elif inside_a_program.is_on or _is_debugging():
             return self.jitted(*leaves)
-        outputs = _primitive.bind(*leaves, program=self)
+        else:
+            outputs = _primitive.bind(*_first_varies_as_all(leaves), program=self)
         return self.tree.unflatten(outputs)
 
     def flat(self, output: PyTree) -> list[Array]:
         leaves, self.tree = jax.tree.flatten(output)
         return leaves
 
-    def run(self, *leaves: Array) -> Sequence[Array]:
-        device = default_device()
-        placed = (x for x in leaves if isinstance(x, jax.Array) and x.committed)
-        if any(x.devices() != {device} for x in placed):  # the caller wants it done elsewhere
-            return self.flat(self.jitted(*leaves))
-        with self._lock:  # or every thread of a sweep would compile it
+    def run(self, *leaves: Any) -> Sequence[Array]:
+        placed = {d for x in leaves if getattr(x, "committed", False) for d in x.devices()}
+        if len(placed) > 1:
+            leaves, placed = tuple(map(np.asarray, leaves)), set()
+        device = placed.pop() if placed else device_for(is_parallel=self.task.is_parallel)
+        if _is_debugging():
+            with jax.core.eval_context():
+                return self.flat(self.jitted(*leaves))
+        with self._locks[device]:  # or every thread of a sweep would compile it
             if device not in self._executables:
                 function, recipe = self._on(device), (self.recipe, self.shapes)
-                found = executable_of(function, self.abstract, recipe, self.task, device)
+                find = partial(executable_of, function, self.abstract, recipe, self.task, device)
+                found = in_isolation(find, device)
                 self._executables[device], self.tree = found, found.tree
         return self._executables[device].run(*leaves)
+
+    @cached_property
+    def outputs(self) -> list[jax.ShapeDtypeStruct]:
+        find = partial(self.jitted.eval_shape, *self.abstract)
+        return self.flat(in_isolation(find, device_for(is_parallel=self.task.is_parallel)))  # pyright: ignore[reportReturnType]
+
+    @cached_property
+    def in_a_jit_on_a_cpu(self) -> Flat:
+        cpu = jax.local_devices(backend="cpu")[0]
+        return in_isolation(
+            partial(part_of_a_jit, self._on(cpu), self.abstract, self.task, cpu), cpu
+        )
 
     def _on(self, device: Any) -> Callable[..., PyTree]:
         """The function in the form that is fastest there."""
         return self.jitted
-
-    @property
-    def abstract(self) -> list[jax.ShapeDtypeStruct]:
-        return [jax.ShapeDtypeStruct(*shape) for shape in self.shapes]
 
     def differentiate(self, leaves: list[Array], tangents: Tangents) -> tuple[PyTree, Tangents]:
         """The output, and a tangent for each of its leaves; None where that is zero."""
@@ -116,7 +128,7 @@ class Program:
         return output, [None if rows is None else along(rows, given) for rows in jacobian]
 
     def _n_outputs(self) -> int:
-        return sum(x.size for x in jax.tree.leaves(self.jitted.eval_shape(*self.abstract)))
+        return sum(x.size for x in self.outputs)
 
     def _jvp(
         self, leaves: list[Array], moving: tuple[int, ...], tangents: list[Array]
@@ -125,14 +137,27 @@ class Program:
             changed = dict(zip(moving, values, strict=True))
             return self.jitted(*(changed.get(i, leaf) for i, leaf in enumerate(leaves)))
 
-        with waiting(f"differentiating {self.task.title}"):
+        with waiting(f"differentiating {self.task.title}"), inlining():
             output, change = jax.jvp(moved, [leaves[i] for i in moving], tangents)
         return output, nonzero_tangents(jax.tree.leaves(change))
 
-    def batched(self, axes: tuple[int | None, ...], shapes: tuple[Shape, ...]) -> "Program":
+    def batched(self, axes: tuple[int | None, ...], *leaves: Array) -> PyTree:
+        shapes = shapes_of(leaves)
         if (axes, shapes) not in self._derived:
             self._derived[axes, shapes] = _Batched(self, axes, shapes)
-        return self._derived[axes, shapes]
+        return self._derived[axes, shapes](*leaves)
+
+    def sharded(self, axes: tuple[int | None, ...], mesh: Any, split: Any) -> Callable[..., PyTree]:
+        """`batched`, with a share of the batch for each device along the mesh's axes `split`."""
+        if (axes, mesh, split) not in self._derived:
+            each = jax.shard_map(
+                partial(self.batched, axes),
+                mesh=mesh,
+                in_specs=tuple(PartitionSpec(*[split] * (axis == 0)) for axis in axes),
+                out_specs=PartitionSpec(split),
+            )
+            self._derived[axes, mesh, split] = jax.jit(each)
+        return self._derived[axes, mesh, split]
 
 
 class _Batched(Program):
@@ -142,7 +167,7 @@ class _Batched(Program):
         self, single: Program, axes: tuple[int | None, ...], shapes: tuple[Shape, ...]
     ) -> None:
         function = jax.vmap(single.jitted, axes)
-        task = single.task._replace(is_rare=False)
+        task = single.task._replace(is_rare=False, is_parallel=True)
         super().__init__(function, shapes, ("vmap", axes, single.recipe), task)
         self.single, self.axes = single, axes
 
@@ -174,17 +199,36 @@ def shapes_of(leaves: Sequence[Any]) -> tuple[Shape, ...]:
 def _is_debugging() -> bool:
     """Whether the user has asked JAX for what only its own `jit` can do."""
     settings: Any = jax.config
-    debugs = settings.jax_disable_jit or settings.jax_debug_nans or settings.jax_debug_infs
-    return debugs or not settings.jax_enable_x64
+    return settings.jax_disable_jit or settings.jax_debug_nans or settings.jax_debug_infs
 
 
-def _abstract(*_: Any, program: Program) -> list[Any]:
-    outputs = program.flat(program.jitted.eval_shape(*program.abstract))
-    return [jax.core.ShapedArray(output.shape, output.dtype) for output in outputs]
+def _first_varies_as_all(leaves: Sequence[Array]) -> Sequence[Array]:
+    """In `shard_map`, a type says if its array differs among devices. Results take the first's."""
+    if not jax.sharding.get_abstract_mesh().manual_axes:
+        return leaves
+    traced = (x for x in leaves if isinstance(x, jax.core.Tracer))
+    always = reduce(jnp.logical_and, (jnp.ones_like(x, bool, shape=()) for x in traced))
+    return [jnp.where(always, leaves[0], leaves[0]), *leaves[1:]]
+
+
+def _abstract(*given: Any, program: Program) -> list[Any]:
+    like = next((each for each in given if not each.sharding.mesh.empty), given[0])
+    whole = like.sharding.update(spec=PartitionSpec())
+    return [
+        like.update(shape=each.shape, dtype=each.dtype, weak_type=False, sharding=whole)
+        for each in program.outputs
+    ]
 
 
 def _inlined(*leaves: Array, program: Program) -> list[Array]:
-    return jax.tree.leaves(program.jitted(*(x.astype(x.dtype) for x in leaves)))
+    with inlining():
+        return jax.tree.leaves(program.jitted(*(x.astype(x.dtype) for x in leaves)))
+
+
+def _on_a_cpu(*leaves: Array, program: Program) -> list[Array]:
+    if inside_a_program.is_on:
+        return _inlined(*leaves, program=program)
+    return program.in_a_jit_on_a_cpu(*leaves)
 
 
 def _differentiate(
@@ -204,14 +248,27 @@ def _batch(
 ) -> tuple[list[Array], list[int]]:
     leaves = [jnp.moveaxis(x, axis, 0) if axis else x for x, axis in zip(leaves, axes, strict=True)]
     leading = tuple(None if axis is None else 0 for axis in axes)
-    outputs = program.flat(program.batched(leading, shapes_of(leaves))(*leaves))
+    batches = [x for x, axis in zip(leaves, axes, strict=True) if axis is not None]
+    sharding = next(filter(None, map(_sharding_of, batches)), None)
+    run = program.sharded(leading, *sharding) if sharding else partial(program.batched, leading)
+    outputs = program.flat(run(*leaves))
     return outputs, [0] * len(outputs)
+
+
+def _sharding_of(batch: Array) -> tuple[Any, Any] | None:
+    """The mesh and those of its axes that a batch is split along, if any."""
+    sharding = jax.typeof(batch).sharding
+    mesh, split = sharding.mesh, sharding.spec[0]
+    if split is None and mesh.are_all_axes_auto and len(batch) % mesh.size == 0:
+        split = mesh.axis_names  # XLA would give the whole loop to every device
+    return (mesh, split) if split else None
 
 
 _primitive = Primitive("program")
 _primitive.multiple_results = True
 _primitive.def_impl(lambda *leaves, program: program.run(*leaves))
 _primitive.def_abstract_eval(_abstract)
-mlir.register_lowering(_primitive, mlir.lower_fun(_inlined, multiple_results=True))
+mlir.register_lowering(_primitive, mlir.lower_fun(_inlined))
+mlir.register_lowering(_primitive, mlir.lower_fun(_on_a_cpu), platform="cpu")
 ad.primitive_jvps[_primitive] = _differentiate
 batching.primitive_batchers[_primitive] = _batch

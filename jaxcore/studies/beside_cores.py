@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..ensembles import Grouped
+from ..ensembles.as_data import as_data
 from ..ensembles.groups.grouped import require_ungrouped
 from ..errors import InputError
 from ..memory import require_memory
@@ -64,7 +65,7 @@ def spreads_over(
     spreads = np.empty((len(SPREADS), grid.size, len(levels)))
     gaussian = np.empty(spreads.shape[1:], bool)
     for point in range(grid.size):
-        ensemble = require_ungrouped(grid.ensemble(point), "fluctuations")
+        ensemble = as_data(require_ungrouped(grid.ensemble(point), "fluctuations"))
         for column, m in enumerate(levels):
             with grid.naming(point):
                 found = concrete_fluctuations(ensemble, np.float64(m), n_vertices, fixed)
@@ -91,7 +92,7 @@ def group_sizes_over(grid: Grid, levels: list[float], options: Options) -> xr.Da
     shape = (grid.size, len(levels), n_groups)
     require_memory(8 * math.prod(shape), f"The sizes of {n_groups:,} groups", "Use fewer points.")
     sizes = np.empty(shape)
-    for batch in batches:
+    for batch in grid.data(0, grid.size):
         found = solve_cores(batch.ensembles, levels, options)["group_sizes"]
         if found.shape[-1] != n_groups:
             raise InputError(_NOT_THE_SAME_GROUPS)

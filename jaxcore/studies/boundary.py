@@ -3,6 +3,7 @@
 import math
 import warnings
 from concurrent.futures import Executor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from ..theory.thresholds.lowest import lowest_threshold
 from .chunks import Progress, run_chunks
 from .grid import Family, Grid
 from .results import METHOD, Results, split_options
+from .sketches import SKETCHES, SpotCheck, agree, are_alike, has_users_law, sketches
 
 _DTYPES: dict[str, Any] = {
     "threshold": np.float64,
@@ -38,6 +40,7 @@ _FEWEST_CHUNKS = 16
 _MOST_THRESHOLDS = 64
 # With no bracket the unknown is a mean degree. The family is checked, and told apart, at these.
 _TYPICAL_MEANS = (2.5, 3.5)
+_ACROSS_MEANS = (0.2, 0.5, 1.0, 2.1, 3.0, 6.0, 22.0)  # stored checkpoints depend on these
 
 Bracket = tuple[float, float] | None
 
@@ -104,7 +107,21 @@ def phase_boundary(
     def chunk_at(index: int) -> _BoundaryChunk:
         points = range(index * length, min((index + 1) * length, grid.size))
         families = [_OneParameter(family, solve_for, grid.point(point)) for point in points]
-        return _BoundaryChunk(families, results.levels, bracket, options)
+        chunk = _BoundaryChunk(families, results.levels, bracket, options, checkpoint is not None)
+        return chunk if executor is None else chunk._replace(expected=_sketches(chunk))
+
+    def solves_alike(index: int, arrays: Arrays) -> bool:
+        chunk = chunk_at(index)
+        row = len(chunk.families) // 2
+        fresh = [_solve(chunk.families[row], m, chunk)["threshold"] for m in chunk.levels]
+        return agree(fresh, arrays["threshold"][row], options.tolerance)
+
+    spot_check = SpotCheck(solves_alike)
+
+    def confirm(index: int, arrays: Arrays) -> bool:
+        if SKETCHES in arrays:
+            return are_alike(_sketches(chunk_at(index), arrays["threshold"]), arrays[SKETCHES])
+        return not has_users_law(grid.first) or spot_check(index, arrays)
 
     for index, chunk in run_chunks(
         _solve_chunk,
@@ -116,6 +133,7 @@ def phase_boundary(
         progress=progress,
         # A chunk that did not count its crossings may hold another threshold than the lowest.
         required=_DTYPES,
+        confirm=confirm,
     ):
         results.store(index * length, chunk)
 
@@ -140,19 +158,40 @@ class _OneParameter:
 
 
 class _BoundaryChunk(NamedTuple):
+    """`expected` holds the caller's sketches of the families, for a worker to compare with."""
+
     families: list[_OneParameter]
     levels: list[float]
     bracket: Bracket
     options: Options
+    is_stored: bool
+    expected: Any = None
 
 
 def _solve_chunk(chunk: _BoundaryChunk) -> Arrays:
+    if chunk.expected is not None and not are_alike(_sketches(chunk), chunk.expected):
+        return {}
     families = map(_remembering, chunk.families)
     rows = [[_solve(family, level, chunk) for level in chunk.levels] for family in families]
-    return {
+    arrays = {
         name: np.array([[each[name] for each in row] for row in rows], dtype)
         for name, dtype in _DTYPES.items()
     }
+    return arrays | {SKETCHES: _sketches(chunk, arrays["threshold"])} if chunk.is_stored else arrays
+
+
+def _sketches(chunk: _BoundaryChunk, thresholds: Any = None) -> Any:
+    """Of each family, across its range and at its `thresholds`."""
+    across = _ACROSS_MEANS if chunk.bracket is None else np.linspace(*chunk.bracket, 7)
+
+    def member(family: Family, value: float) -> Any:
+        with suppress(Exception), np.errstate(all="ignore"):  # as in the search
+            return family(np.float64(value))
+        return None
+
+    own = [()] * len(chunk.families) if thresholds is None else np.nan_to_num(thresholds)
+    pairs = zip(chunk.families, own, strict=True)
+    return sketches(member(family, at) for family, more in pairs for at in (*across, *more))
 
 
 def _remembering(family: Family) -> Family:

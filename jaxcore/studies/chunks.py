@@ -4,6 +4,7 @@ import itertools
 import pickle
 import queue
 import uuid
+import warnings
 from collections.abc import Callable, Collection, Generator, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import closing, suppress
@@ -11,8 +12,8 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from .._version import __version__
-from ..errors import JaxcoreError
-from ..formats.results.checkpoint import Arrays, Checkpoint, is_checkpoint
+from ..errors import JaxcoreError, JaxcoreWarning
+from ..formats.results.checkpoint import ELSEWHERE, Arrays, Checkpoint, OtherJobError, is_checkpoint
 from ..waiting import waiting
 from .allocator import reuse_freed_memory
 from .executors import as_executor, require_room, running_on, window
@@ -20,6 +21,14 @@ from .pickling import dumps
 
 Task = TypeVar("Task")
 Progress = Callable[[int, int], object]
+
+_OTHER_ENSEMBLES = (
+    "this folder was made with other ensembles: the family or a law has changed since."
+)
+_WORKER_DIFFERS = (
+    "a worker gets other ensembles from the family, which may read a file or a setting that "
+    "differs there. Its chunks are solved here instead."
+)
 
 
 def run_chunks(
@@ -33,11 +42,13 @@ def run_chunks(
     progress: Progress | None = None,
     chunk_bytes: float = 0,
     required: Collection[str] = (),
+    confirm: Callable[[int, Arrays], bool] | None = None,
 ) -> Generator[tuple[int, Arrays], None, None]:
     """Yield `(index, work(task_at(index)))` for every chunk, in any order.
 
     Args:
-        work: A module-level function. Its arrays hold numbers or text, never objects.
+        work: A module-level function. Its arrays hold numbers or text, never objects. On a worker
+            that would not get the caller's result it gives none, and the caller does that chunk.
         task_at: Makes a picklable task. It runs in the caller, shortly before the task is sent.
         n_chunks: The number of chunks. How the job is cut must not depend on the machine.
         executor: Where the chunks run; local threads by default.
@@ -46,6 +57,7 @@ def run_chunks(
         progress: Called in the caller's thread with the chunks done and their total.
         chunk_bytes: The peak memory of one chunk, which limits the local threads.
         required: The names of arrays without which a saved chunk is computed again.
+        confirm: Whether a saved chunk is this job's, where `job` cannot say all that decides it.
 
     Raises:
         InputError: If the folder belongs to another job, or a chunk cannot fit in memory.
@@ -62,6 +74,8 @@ def run_chunks(
     missing = bytearray([True]) * n_chunks
     for index, arrays in folder.finished() if folder else ():
         if all(name in arrays for name in required):
+            if confirm and not confirm(index, arrays):
+                raise OtherJobError(f"{_OTHER_ENSEMBLES} {ELSEWHERE}", str(checkpoint))
             missing[index] = False
             yield index, arrays
     done = missing.count(False)
@@ -78,6 +92,9 @@ def run_chunks(
     ):
         wait.report(done, n_chunks)
         for index, arrays in results:
+            if not arrays:
+                warnings.warn(_WORKER_DIFFERS, JaxcoreWarning, stacklevel=3)
+                arrays = work(task_at(index))
             if folder:
                 folder.save(index, arrays)
             done += 1

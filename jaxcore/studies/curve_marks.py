@@ -14,7 +14,7 @@ from ..theory.runtime.options import Options
 from ..theory.runtime.policy import choose_residual_engine
 from ..theory.runtime.status import raise_if_failed
 from ..theory.thresholds.crossing import all_transitions, posed_concretely
-from ..theory.thresholds.curve import Curve
+from ..theory.thresholds.curve import Curve, member
 from ..theory.thresholds.scan import worth_a_look
 
 QUANTITIES = ("size", "edges", "mean_degree", "stop_time")
@@ -86,7 +86,7 @@ def _require_same_curve(curve: Curve, at: NDArray, size: NDArray) -> None:
 def _beside(curve: Curve, value: float, options: Options) -> dict[str, list[float]]:
     sides = []
     for at in curve.clip(value + _OFFSET * curve.scale(value) * np.array([-1, 1])):
-        columns = solve_cores(stack_of_one(curve.family(at)), [curve.m], options)
+        columns = solve_cores(stack_of_one(member(curve.family, at)), [curve.m], options)
         raise_if_failed(columns["status"][0, 0])
         sides.append(columns)
     return {f"{name}_beside": [side[name][0, 0] for side in sides] for name in QUANTITIES}

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.law import content_of
 from ..ensembles.parameters import is_traced
@@ -41,6 +42,9 @@ class Batch(NamedTuple):
 
     indices: NDArray[np.intp]
     ensembles: Ensemble
+
+    def member(self, row: int) -> Ensemble:
+        return jax.tree.map(lambda leaf: leaf[row], self.ensembles)
 
 
 class Grid:
@@ -124,6 +128,10 @@ class Grid:
         cut = (_between(batch, start, stop) for block in blocks for batch in self._block(block))
         return [batch for batch in cut if len(batch.indices)]
 
+    def data(self, start: int, stop: int, q_max: int | None = None) -> list[Batch]:
+        """The same as the solvers take them, so that no user's Python runs on another thread."""
+        return [part for batch in self.batches(start, stop) for part in _as_data(batch, q_max)]
+
     def check(self) -> None:
         """Raise `InputError` for the first bad point, before any work is done."""
         for _ in self._blocks():
@@ -162,21 +170,14 @@ class Grid:
             return None
         if _dtypes(stacked) != _dtypes(self.first):  # a user's law may want a whole number
             return None
-        valid = np.asarray(_are_valid(stacked))[: len(indices)]
+        valid = np.asarray(jax.vmap(_is_valid)(stacked))[: len(indices)]
         if not valid.all():
             self.ensemble(int(indices[valid.argmin()]))  # raises, and names the cause
             return None
         return Batch(indices, jax.tree.map(lambda x: np.asarray(x)[: len(indices)], stacked))
 
     def _point_by_point(self, indices: NDArray[np.intp]) -> list[Batch]:
-        groups: dict[Any, dict[int, Ensemble]] = {}
-        for index in indices.tolist():
-            ensemble = self.ensemble(index)
-            groups.setdefault(_structure(ensemble), {})[index] = ensemble
-        return [
-            Batch(np.array(list(group)), jax.tree.map(lambda *x: np.array(x), *group.values()))
-            for group in groups.values()
-        ]
+        return _stacked({index: self.ensemble(index) for index in indices.tolist()})
 
 
 def result_name(name: str, parameters: Container[Any]) -> str:
@@ -223,9 +224,31 @@ def as_family(family: Family | Ensemble, names: Mapping[str, Any]) -> Family:
     return family
 
 
+def _is_valid(ensemble: Ensemble) -> jax.Array:
+    return _check(as_data(ensemble))
+
+
 @program("the check of the parameters")
-def _are_valid(stacked: Ensemble) -> jax.Array:
-    return jax.vmap(lambda ensemble: ensemble.is_valid())(stacked)
+def _check(ensemble: Ensemble) -> jax.Array:
+    return ensemble.is_valid()
+
+
+def _stacked(ensembles: dict[int, Ensemble]) -> list[Batch]:
+    groups: dict[Any, dict[int, Ensemble]] = {}
+    for index, ensemble in ensembles.items():
+        groups.setdefault(_structure(ensemble), {})[index] = ensemble
+    return [
+        Batch(np.array(list(group)), jax.tree.map(lambda *x: np.array(x), *group.values()))
+        for group in groups.values()
+    ]
+
+
+def _as_data(batch: Batch, q_max: int | None) -> list[Batch]:
+    first = batch.member(0)
+    if _structure(as_data(first)) == _structure(first):
+        return [batch]
+    rows = enumerate(batch.indices.tolist())
+    return _stacked({index: as_data(batch.member(row), q_max) for row, index in rows})
 
 
 def _structure(ensemble: Any, skip_axes: int = 0) -> Any:

@@ -6,15 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..ensembles import Ensemble
-from ..ensembles.law import content_of
 from ..errors import InputError, JaxcoreError, JaxcoreWarning, ThresholdWarning, did_you_mean
-from ..theory.runtime.batching import stack_of_one
 from ..theory.runtime.options import Options
 from ..waiting import waiting
 from .curve_marks import MARKS, QUANTITIES, marks_of
-from .fingerprint import fingerprint
 from .grid import Grid, result_name, result_of
+from .sketches import are_alike, sketches
 
 _RECIPE = "jaxcore"
 _SMALL = 1e-5  # an error that no figure shows
@@ -26,7 +23,7 @@ class _Recipe:
     def __init__(self, grid: Grid, options: Options) -> None:
         self.family, self.options = grid.family, options
         self.ends = [grid.point(0), grid.point(grid.size - 1)]
-        self.ensembles = [grid.first, grid.ensemble(grid.size - 1)]
+        self.sketches = sketches([grid.first, grid.ensemble(grid.size - 1)])
 
     def __deepcopy__(self, memo: Any) -> "_Recipe":
         return self
@@ -36,7 +33,7 @@ class _Recipe:
 
     def still_holds(self) -> bool:
         """False if the family reads a variable that has changed since, as in a notebook's loop."""
-        return _content([self.family(**end) for end in self.ends]) == _content(self.ensembles)
+        return are_alike(sketches(self.family(**end) for end in self.ends), self.sketches)
 
     def is_count(self, axis: str) -> bool:
         """Whether the family refuses fractions of this parameter, which then has no thresholds."""
@@ -148,10 +145,6 @@ def _marks(dataset: xr.Dataset, axis: str, recipe: _Recipe) -> dict[str, Any]:
         result_name(name, dataset.coords): (all_dims[: array.ndim], array, {"parameter": axis})
         for name, array in arrays.items()
     }
-
-
-def _content(ensembles: list[Ensemble]) -> str:
-    return fingerprint([content_of(stack_of_one(ensemble)) for ensemble in ensembles])
 
 
 def _spans_a_range(values: Any) -> bool:

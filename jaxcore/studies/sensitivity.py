@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..ensembles import Directed, Ensemble, JointTable, Law
+from ..ensembles.as_data import as_data
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.groups.grouped import require_ungrouped
 from ..ensembles.law import LARGEST_DEFAULT_Q_MAX
@@ -92,7 +93,7 @@ def _degrees_shown(ensemble: Ensemble, q_max: int | None, n_axes: int) -> NDArra
     parts, hubs = ensemble._parts(), np.zeros(0, np.int64)
     tables = [part for part in parts if is_table(part) or isinstance(part, JointTable)]
     if q_max is None and len(tables) < len(parts):
-        P = np.asarray(_probabilities(ensemble, q_max=_LAW_SIZES[-1]))
+        P = _probabilities(ensemble, _LAW_SIZES[-1])
         held = (n for n in _LAW_SIZES if P[(slice(n + 1),) * n_axes].sum() > 1 - _VERTICES_LEFT_OUT)
         q_max = next(held, _LAW_SIZES[-1])
     elif q_max is None:
@@ -110,7 +111,7 @@ def _degrees_shown(ensemble: Ensemble, q_max: int | None, n_axes: int) -> NDArra
 def _probabilities_at(ensemble: Ensemble, degrees: NDArray[np.int64]) -> NDArray[np.float64]:
     """The probability of each of `degrees`, or of each pair of them."""
     if degrees[-1] == len(degrees) - 1:  # no hubs
-        return np.asarray(_probabilities(ensemble, q_max=int(degrees[-1])))
+        return _probabilities(ensemble, int(degrees[-1]))
     factors = [_spread(table, degrees) for table in ensemble._parts()]
     are_independent = ensemble._directed and factors[0].ndim == 1
     return np.outer(factors[0], factors[-1]) if are_independent else factors[0]
@@ -124,6 +125,10 @@ def _spread(table: Any, degrees: NDArray[np.int64]) -> NDArray[np.float64]:
     return spread
 
 
+def _probabilities(ensemble: Ensemble, q_max: int) -> NDArray[np.float64]:
+    return np.asarray(_distribution(as_data(ensemble, q_max), q_max=q_max))
+
+
 @program("the degree distribution")
-def _probabilities(ensemble: Ensemble, *, q_max: int) -> jax.Array:
+def _distribution(ensemble: Ensemble, *, q_max: int) -> jax.Array:
     return ensemble.probabilities(q_max)

@@ -4,20 +4,23 @@ import math
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..ensembles import Ensemble
+from ..ensembles import Ensemble, Law
 from ..errors import InputError
 from ..formats.results.checkpoint import Arrays, holds_chunks_of, recorded_job
 from ..formats.results.dataset import with_provenance
 from ..graphs.random.recipe import Recipe
 from ..levels import MAIN, as_levels, is_one_level
 from ..memory import require_memory
+from ..programs import holds_users_code
 from .chunks import Progress, run_chunks
 from .counts import as_seed, as_vertex_count, whole_number
 from .fingerprint import fingerprint
@@ -27,6 +30,7 @@ from .names import DRIVER_CLASSES
 from .recipes import recipe_for
 from .sampling import Construction
 from .simulation_plan import SimulationPlan
+from .sketches import SpotCheck
 
 # Each result, and the count that is divided by N to give it.
 FRACTIONS = {
@@ -107,9 +111,10 @@ def simulate(
     is_old = checkpoint is not None and _predates_classes(checkpoint, _job(grid, first), first)
     plan = first if is_old else replace(first, classes=bool(drivers))
 
-    counts = _count(
-        plan, _job(grid, plan), executor=executor, checkpoint=checkpoint, progress=progress
-    )
+    # The job knows a user's own sampler by its fields, and not by what it draws.
+    confirm = SpotCheck(partial(_draws_alike, plan)) if _has_users_sampler(grid.first) else None
+    how = {"executor": executor, "checkpoint": checkpoint, "progress": progress, "confirm": confirm}
+    counts = _count(plan, _job(grid, plan), **how)
     dataset = _as_dataset(counts, grid, plan)
     single = {"n_vertices": np.ndim(n_vertices) == 0, "m": is_one_level(m)}
     return with_provenance(
@@ -135,6 +140,18 @@ def _as_sizes(n_vertices: Any) -> list[int]:
 
 def _job(grid: Grid, plan: SimulationPlan) -> dict[str, Any]:
     return {"kind": "simulation", **_recorded_coords(grid), **plan.job()}
+
+
+def _has_users_sampler(ensemble: Ensemble) -> bool:
+    def is_one(node: Any) -> bool:
+        return isinstance(node, Law) and holds_users_code(type(node).sampler)
+
+    return any(map(is_one, jax.tree.leaves(ensemble, is_leaf=is_one)))
+
+
+def _draws_alike(plan: SimulationPlan, index: int, stored: Arrays) -> bool:
+    fresh = measure_samples(plan.chunk(index))
+    return all(np.array_equal(fresh[name], stored[name]) for name in PER_LEVEL)
 
 
 def _predates_classes(checkpoint: str | Path, job: dict[str, Any], plan: SimulationPlan) -> bool:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
 from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..levels import MAIN
@@ -111,6 +112,7 @@ def core(ensemble: Ensemble, m: ArrayLike | None = MAIN, **options: Any) -> Core
     """
     ensemble, level = require_ensemble(ensemble), one_level(m)
     checked = options_for(ensemble, Options.from_keywords(options))
+    ensemble = as_data(ensemble, checked.q_max)
     if is_traced((ensemble, level)):
         engine = choose_engine(ensemble, checked)
         if not (checked.demands_rate or _rate_serves_every_level(ensemble, engine, checked)):

@@ -5,15 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
-import jax
-import jax.core
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from ..ensembles import Ensemble, Undirected
+from ..ensembles.as_data import as_data
 from ..ensembles.groups.grouped import require_ungrouped
-from ..ensembles.parameters import is_traced
+from ..ensembles.parameters import is_traced, numpy_if_concrete
 from ..errors import CutoffWarning
 from ..levels import MAIN
 from ..programs import program
@@ -100,20 +98,18 @@ def core_structure(
     if q_max is not None:
         check_count("q_max", q_max, least=1)
         require_room(ensemble, q_max)
-    if is_traced((ensemble, m)):
-        end = ending_of(ensemble, m)
+    ensemble = as_data(ensemble)
+    end = ending_of(ensemble, m)
+    if is_traced(end):
         end = end._replace(status=status_after_cutoff(end.status, end.tail_cost, Options()))
         return _structure(ensemble, end, q_max=int(q_max or max(ensemble.default_q_max, 1)))
 
     warn_of_tail(ensemble)
-    with jax.core.eval_context():
-        end = ending_of(ensemble, m)
-        status = raise_if_failed(end.status)
-        first, *larger = _SIZES if q_max is None else (int(q_max),)
-        found = _structure(ensemble, end, q_max=first)
-        while larger and found.edges_left_out > _NEGLIGIBLE_EDGES:
-            found = _structure(ensemble, end, q_max=larger.pop(0))
-    found = jax.tree.map(lambda x: np.asarray(x)[()], found)
+    status = raise_if_failed(end.status)
+    first, *larger = _SIZES if q_max is None else (int(q_max),)
+    found = numpy_if_concrete(_structure(ensemble, end, q_max=first))
+    while larger and found.edges_left_out > _NEGLIGIBLE_EDGES:
+        found = numpy_if_concrete(_structure(ensemble, end, q_max=larger.pop(0)))
     if q_max is None and found.edges_left_out > Options.tolerance:
         warnings.warn(
             f"{found.edges_left_out:.2g} of the core's edges per vertex are at degrees above "

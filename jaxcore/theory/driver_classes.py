@@ -2,23 +2,20 @@
 
 from typing import NamedTuple
 
-import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
 from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.groups.grouped import require_ungrouped
-from ..ensembles.parameters import as_count, is_traced
+from ..ensembles.parameters import as_count, is_traced, numpy_if_concrete
 from ..errors import ConvergenceError
 from ..programs import program
 from .fixed_point.averages import averages_of
 from .fixed_point.equations import within
 from .fixed_point.modes import never_driven, touched_share
-from .runtime.failure import nan_where_failed
-from .runtime.options import Options
-from .runtime.policy import warn_of_tail
+from .runtime.policy import nan_unless_sound, warn_of_tail
 
 # The two covers of a sample differ by up to about sqrt(N) / 2 vertices, in standard deviation.
 _TIE_TIMES_ROOT_N = 1.5
@@ -70,15 +67,14 @@ def driver_classes(
     ensemble, tie = require_ungrouped(ensemble, "jc.driver_classes"), np.float64(0)
     if n_vertices is not None:
         tie = _TIE_TIMES_ROOT_N / np.sqrt(float(as_count(n_vertices, "n_vertices", 1)))
-    if is_traced(ensemble):
-        too_costly = jax.lax.stop_gradient(ensemble).tail_error > Options.tolerance
-        modes = nan_where_failed(both_modes(ensemble, tie), too_costly, ensemble)
+    ensemble.__check_init__()  # one that was made under jit has never been checked
+    ensemble = as_data(ensemble)
+    is_concrete = not is_traced(ensemble)
+    modes = numpy_if_concrete(both_modes(ensemble, tie, is_concrete))
+    if not is_concrete:
         return tuple(DriverClasses(*mode) for mode in modes)
 
-    ensemble.__check_init__()  # one that was made under jit has never been checked
     warn_of_tail(ensemble)
-    with jax.core.eval_context():
-        modes = np.asarray(both_modes(ensemble, tie))
     if np.isnan(modes).any():
         raise ConvergenceError("the driver classes of this ensemble could not be found.")
     n_modes = 1 if np.allclose(*modes, rtol=0, atol=_SAME_MODE) else 2
@@ -86,9 +82,9 @@ def driver_classes(
 
 
 @program("the driver classes")
-def both_modes(ensemble: Ensemble, tie: Array) -> Float[Array, "mode class"]:
+def both_modes(ensemble: Ensemble, tie: Array, can_warn: Array) -> Float[Array, "mode class"]:
     """A row of (always, sometimes, never) for each mode. One mode comes twice."""
     with_in_edges, never = touched_share(averages_of(ensemble), 1.0), never_driven(ensemble, tie)
     always = jnp.full(2, 1 - with_in_edges)
     modes = within(jnp.stack([always, with_in_edges - never, never], axis=1), 0, 1)
-    return nan_where_failed(modes, ~(ensemble.is_valid() & jnp.isfinite(modes).all()), ensemble)
+    return nan_unless_sound(modes, ensemble, can_warn)

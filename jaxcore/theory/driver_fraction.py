@@ -1,11 +1,9 @@
 """`driver_fraction`: the share of vertices that a maximum matching leaves unmatched."""
 
-import jax
-import jax.core
-import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from ..ensembles import Ensemble, Grouped
+from ..ensembles.as_data import as_data
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.parameters import is_traced
 from ..errors import InputError
@@ -13,8 +11,7 @@ from ..programs import program
 from .core import core
 from .fixed_point.matching import matched_fraction
 from .runtime.failure import nan_where_failed
-from .runtime.options import Options
-from .runtime.policy import warn_of_tail
+from .runtime.policy import nan_unless_sound, warn_of_tail
 
 
 def driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
@@ -41,13 +38,12 @@ def driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
         >>> print(f"{jc.driver_fraction(jc.Directed(jc.Poisson(3.0))):.9f}")
         0.072312542
     """
+    ensemble = as_data(require_ensemble(ensemble))
     if isinstance(ensemble, Grouped):
         return _with_groups(ensemble)
-    if is_traced(require_ensemble(ensemble)):
-        return _traced_driver_fraction(ensemble)
-    warn_of_tail(ensemble)
-    with jax.core.eval_context():
-        return _driver_fraction(ensemble)
+    if is_concrete := not is_traced(ensemble):
+        warn_of_tail(ensemble)
+    return _driver_fraction(ensemble, is_concrete)
 
 
 def _with_groups(ensemble: Grouped) -> Float[Array, ""]:
@@ -65,13 +61,6 @@ def _with_groups(ensemble: Grouped) -> Float[Array, ""]:
 
 
 @program("the driver fraction")
-def _traced_driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
+def _driver_fraction(ensemble: Ensemble, can_warn: Array) -> Float[Array, ""]:
     # An edge more or less changes a matching by one edge at most.
-    too_costly = jax.lax.stop_gradient(ensemble).tail_error > Options.tolerance
-    return nan_where_failed(_driver_fraction(ensemble), too_costly, ensemble)
-
-
-@program("the driver fraction")
-def _driver_fraction(ensemble: Ensemble) -> Float[Array, ""]:
-    drivers = 1 - matched_fraction(ensemble)
-    return nan_where_failed(drivers, ~(ensemble.is_valid() & jnp.isfinite(drivers)), ensemble)
+    return nan_unless_sound(1 - matched_fraction(ensemble), ensemble, can_warn)

@@ -12,8 +12,16 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.groups.grouped import require_ungrouped
-from ..ensembles.parameters import Real, as_count, as_scalar, frozen_if_traced, is_traced
+from ..ensembles.parameters import (
+    Real,
+    as_count,
+    as_scalar,
+    frozen_if_traced,
+    is_traced,
+    numpy_if_concrete,
+)
 from ..ensembles.sums.counting import poisson_pmf
 from ..errors import InputError, ThresholdWarning
 from ..levels import MAIN
@@ -122,6 +130,8 @@ def fluctuations(
     if q_max is not None:
         check_count("q_max", q_max, least=2)
         require_room(ensemble, q_max)
+    ensemble.__check_init__()  # one that was made under jit has never been checked
+    ensemble = as_data(ensemble, q_max)
     if is_traced((ensemble, m, n_vertices)):
         if not is_traced(ensemble):
             q_max = _suitable_q_max(ensemble, fixed, q_max)
@@ -157,17 +167,14 @@ def concrete_fluctuations(
     """The result in NumPy numbers, with no warning. A failed solve is NaN."""
     q_max = _suitable_q_max(ensemble, fixed, q_max)
     with jax.core.eval_context():
-        found = _solve(ensemble, m, n_vertices, fixed, q_max)
-    return jax.tree.map(lambda x: np.asarray(x)[()], found)
+        return numpy_if_concrete(_solve(ensemble, m, n_vertices, fixed, q_max))
 
 
 def _suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
     """The least array that holds a concrete ensemble, or an error that says why none will do."""
-    ensemble.__check_init__()  # one that was made under jit has never been checked
     size, lost, allowed = 0, np.inf, {}
     for size in _SIZES if q_max is None else (int(q_max),):
-        with jax.core.eval_context():
-            lost, allowed = jax.device_get(_table(ensemble, q_max=size)[1:])
+        lost, allowed = jax.device_get(_table(ensemble, q_max=size)[1:])
         if lost <= _NEGLIGIBLE_LOSS:
             break
     if not lost <= _GREATEST_LOSS:

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import diffrax as dfx
 import equinox as eqx
 import jax
-import jax.core
 import jax.numpy as jnp
 import optimistix as optx
 from jaxtyping import Array, ArrayLike, Float
 
 from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.groups.grouped import require_ungrouped
-from ..ensembles.parameters import is_traced
+from ..ensembles.parameters import is_traced, numpy_if_concrete
 from ..errors import ConvergenceError, InputError
 from ..levels import MAIN
 from ..programs import program
@@ -99,6 +99,7 @@ class RateProblem(Summarized, eqx.Module):
     q_max: int = eqx.field(static=True)
     _status: Array
     _options: Options = eqx.field(static=True)
+    _data: Ensemble | None = None  # the ensemble as it was when `y0` was made from it
 
     field = staticmethod(field)
 
@@ -119,17 +120,19 @@ class RateProblem(Summarized, eqx.Module):
         """
         if not isinstance(solution.ys, RateState):
             raise InputError("the solution must hold the state itself: use SaveAt(t1=True)")
-        arguments = self, solution.ts, solution.ys, dfx.is_okay(solution.result)
-        if is_traced(arguments):
-            return _read(*arguments, can_warn=False)
-        result = jax.device_get(_read(*arguments, can_warn=True))
+        problem = replace(self, ensemble=self._data, _data=None)
+        arguments = problem, solution.ts, solution.ys, dfx.is_okay(solution.result)
+        is_concrete = not is_traced(arguments)
+        result = numpy_if_concrete(_read(*arguments, is_concrete))
+        if not is_concrete:
+            return result
         if result.status != Status.OK:
             raise ConvergenceError(
                 "this solve did not end where leaf removal does. Give it t1=problem.t1 and "
                 "event=problem.event, save its last state, and allow it enough steps."
             )
         warn_of_cutoff(result.cutoff_error, self.q_max, self._options.tolerance)
-        return replace(jax.tree.map(lambda x: x[()], result), status=Status.OK)
+        return replace(result, status=Status.OK)
 
     def _rows(self) -> dict[str, Any]:
         return {"ensemble": self.ensemble, "m": self.args, "q_max": self.q_max}
@@ -164,12 +167,12 @@ def rate_problem(
     """
     ensemble, m = require_ungrouped(ensemble, "jc.rate_problem"), one_level(m)
     options = options_for(ensemble, Options(method="rate", q_max=q_max))
-    q_max = choose_engine(ensemble, options, large=False).q_max
-    if is_traced((ensemble, m)):
-        return _posed(ensemble, m, q_max=q_max, options=options)
-    with jax.core.eval_context():
-        problem = _posed(ensemble, m, q_max=q_max, options=options)
-    if int(problem._status) == Status.NOT_SYMMETRIC:
+    data = as_data(ensemble, q_max)
+    problem = _posed(
+        data, m, q_max=choose_engine(data, options, large=False).q_max, options=options
+    )
+    problem = replace(problem, ensemble=ensemble, _data=data)
+    if not is_traced(problem._status) and int(problem._status) == Status.NOT_SYMMETRIC:
         raise InputError(
             "the split-leaf equations need the same law for in- and out-degrees, "
             "P[i, j] = P[j, i]. jc.core and jc.trajectory solve any ensemble."
@@ -193,7 +196,7 @@ def _posed(ensemble: Ensemble, m: Array, *, q_max: int, options: Options) -> Rat
 
 @program("the reading of a solution")
 def _read(
-    problem: RateProblem, ts: Array, ys: RateState, succeeded: Array, *, can_warn: bool
+    problem: RateProblem, ts: Array, ys: RateState, succeeded: Array, can_warn: Array
 ) -> CoreResult:
     # diffrax fills the places after an event with infinity.
     last = jnp.argmax(jnp.where(jnp.isfinite(ts), ts, -jnp.inf))
@@ -221,8 +224,7 @@ def _read(
     cost = cutoff.estimated_cost(ensemble, ensemble.probabilities(problem.q_max), amplification)
 
     status = fail_unless(succeeded & at_the_event, problem._status, Status.NOT_CONVERGED)
-    if not can_warn:
-        status = status_after_cutoff(status, cost, problem._options)
+    status = status_after_cutoff(status, cost, problem._options, can_warn)
     numbers = size, edges, stop_time, jax.lax.stop_gradient(cost)
     size, edges, stop_time, cost = unless_failed(numbers, status, problem.ensemble)
     degree = mean_degree(ensemble, size, edges, jnp)

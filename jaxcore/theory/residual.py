@@ -4,13 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import jax
-import jax.core
-import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.ensemble import require_ensemble
-from ..ensembles.parameters import is_traced
+from ..ensembles.parameters import is_traced, numpy_if_concrete
 from ..levels import MAIN
 from ..programs import program
 from .runtime.arguments import one_level
@@ -50,19 +49,21 @@ def residual(ensemble: Ensemble, m: ArrayLike | None = MAIN, **options: Any) -> 
     checked = options_for(ensemble, Options.from_keywords(options))
     if not checked.demands_rate:
         checked = replace(checked, method="fixed_point")
-    engine = choose_residual_engine(ensemble, checked)
-    if is_traced((ensemble, m)):
-        return _traced_residual(ensemble, m, engine=engine, options=checked)
-
-    with jax.core.eval_context():
-        found = jax.device_get(engine.residual(ensemble, m))
-    raise_if_failed(found.status)
-    warn_of_cutoff(found.cutoff_error, engine.q_max, checked.tolerance)
-    return np.float64(found.value)
+    ensemble = as_data(ensemble, checked.q_max)
+    engine, is_concrete = choose_residual_engine(ensemble, checked), not is_traced((ensemble, m))
+    found = _solve(engine.data_of(ensemble), m, is_concrete, engine=engine, options=checked)
+    value, cost, status = numpy_if_concrete(found)
+    if is_concrete:
+        raise_if_failed(status)
+        warn_of_cutoff(cost, engine.q_max, checked.tolerance)
+    return value
 
 
 @program("a residual")
-def _traced_residual(ensemble: Ensemble, m: Array, *, engine: Engine, options: Options) -> Array:
+def _solve(
+    ensemble: Ensemble, m: Array, can_warn: Array, *, engine: Engine, options: Options
+) -> tuple[Array, Array, Array]:
     found = engine.residual(ensemble, m)
-    status = status_after_cutoff(found.status, found.cutoff_error, options)
-    return unless_failed((found.value,), status, ensemble)[0]
+    cost = jax.lax.stop_gradient(found.cutoff_error)
+    status = status_after_cutoff(found.status, cost, options, can_warn)
+    return unless_failed((found.value,), status, ensemble)[0], cost, status

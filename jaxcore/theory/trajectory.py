@@ -1,20 +1,19 @@
 """`trajectory`: the degree distribution all along the removal of leaves."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import equinox as eqx
 import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..derivative_rules import forward_differentiated
-from ..ensembles import Ensemble, Undirected
+from ..ensembles import Ensemble
+from ..ensembles.as_data import as_data
 from ..ensembles.groups.grouped import require_ungrouped
-from ..ensembles.parameters import is_traced
+from ..ensembles.parameters import is_traced, numpy_if_concrete
 from ..errors import InputError
 from ..levels import MAIN
 from ..memory import require_memory
@@ -98,24 +97,22 @@ def trajectory(
         raise InputError('a trajectory comes from the rate equations: use method="rate"')
     checked = options_for(ensemble, replace(checked, method="rate"))
 
+    ensemble = as_data(ensemble, checked.q_max)
     end = core(ensemble, m, **vars(checked))
     engine = choose_engine(ensemble, replace(checked, q_max=end.q_max))
     assert isinstance(engine, RateEngine)
     n_bytes = 4 * 8 * points * cells(ensemble, engine.q_max)
     require_memory(n_bytes, f"A trajectory of {points} points", "Lower points or q_max.")
-    follow = partial(_follow, ensemble, m, end.cutoff_error, points=points, engine=engine)
-    if is_traced((ensemble, m)):
-        return follow(end.status)
-    with jax.core.eval_context():
-        path = jax.tree.map(lambda array: np.asarray(array)[()], follow(int(end.status)))
-    return replace(path, status=raise_if_failed(path.status))
+    facts = engine.data_of(ensemble), m, end.cutoff_error, end.status
+    path = numpy_if_concrete(_follow(*facts, points=points, engine=engine))
+    return path if is_traced(path) else replace(path, status=raise_if_failed(path.status))
 
 
 @program("a trajectory")
 def _follow(
     ensemble: Ensemble, m: Array, cost: Array, status: Array, *, points: int, engine: RateEngine
 ) -> Trajectory:
-    m = jnp.asarray(MAIN) if isinstance(ensemble, Undirected) else safe_level(m)
+    m = safe_level(m) if ensemble._directed else jnp.asarray(MAIN)
     query, options = engine.query()._replace(answer=_time_and_counts), engine.options
     first = query.start(ensemble)
 

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import jax
 import jax.numpy as jnp
 
+from ...programs import holds_users_code, is_traced
 from .. import from_pmf
+from ..as_data import as_data, read_law
 from ..law import Law
 from ..parameters import Condition, Real
 from ..tabulated import is_table
@@ -33,6 +36,12 @@ class Assortative(Layout):
             degrees, shares = from_pmf.table(self.law)
         mixing = AssortativeMixing(degrees * shares, self.r)
         return Groups(shares, mixing, GroupTable(jnp.asarray(degrees)[None, :]))
+
+    def _data_fields(self, q_max: int | None) -> dict[str, Law]:
+        """The groups are a table anyway, so one compiled solver can serve every concrete law."""
+        law = self.law
+        stays = is_table(law) or (is_traced(law) and not holds_users_code(jax.tree.structure(law)))
+        return {"law": as_data(law) if stays else read_law(law)}
 
     def mean(self) -> Real:
         return self.law.exact_mean()

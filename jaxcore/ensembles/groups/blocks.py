@@ -1,16 +1,27 @@
 """Groups as the user lists them: their shares, their degrees and the edges between them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...programs import watched_jit
+from ...programs import program
+from ..as_data import as_data
 from ..parameters import TOLERANCE, Condition, Real, is_traced, namespace, valid_weights
 from ..poisson import Poisson
-from .degrees import GroupTable, Sides, Stack, StackedLaws, law_conditions, means_of, stacked
+from .degrees import (
+    GroupTable,
+    Sides,
+    Stack,
+    StackedLaws,
+    law_conditions,
+    means_of,
+    of_one_kind,
+    stacked,
+)
 from .layout import Groups, Layout
 from .mixing import NO_EDGES, DenseMixing, ListedMixing, Namer
 
@@ -31,6 +42,10 @@ class Blocks(Layout):
         elif not isinstance(degrees, GroupTable):
             degrees = stacked(degrees, self.n_sides)
         return Groups(self.shares, self.mixing, degrees)
+
+    def _data_fields(self, q_max: int | None) -> dict[str, Any]:
+        degrees = as_data(self.degrees)
+        return {"degrees": of_one_kind(degrees) if isinstance(degrees, tuple) else degrees}
 
     def means(self) -> Real:
         """The mean degrees: a row for each side, and a column for each group."""
@@ -62,7 +77,7 @@ class Blocks(Layout):
         if isinstance(self.degrees, tuple):
             yield from law_conditions(self.degrees, self.n_sides)
         if is_traced(self.mixing):
-            yield Condition(_mixing_fits(self), lambda: "mixing does not fit the groups")
+            yield Condition(_mixing_fits(as_data(self)), lambda: "mixing does not fit the groups")
         else:
             yield from self._mixing_conditions(name)
 
@@ -97,7 +112,7 @@ class Blocks(Layout):
         return namespace(ends).stack(ends)
 
 
-@watched_jit
+@program("the check of a mixing")
 def _mixing_fits(blocks: Blocks) -> Real:
     """One call, since under a bare `vmap` each of these many operations is dispatched alone."""
     return jnp.all(jnp.array([holds for holds, _ in blocks._mixing_conditions(str)]))

@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import Array, PyTree
 
 from ...errors import InputError
+from ..as_data import ReadLaw, as_table_if_light
 from ..joint_table import JointTable
 from ..law import Law
 from ..parameters import Condition, Real, is_traced, namespace
@@ -19,6 +20,8 @@ from .mixing import Namer
 
 Sides = tuple[Law, ...]
 """One law if undirected; else that of the in-degrees and that of the out-degrees."""
+
+_MOST_TABULATED = 16
 
 
 class Stack(NamedTuple):
@@ -113,6 +116,19 @@ def as_laws(given: Any, n_groups: int, directed: bool, name: Namer) -> tuple[Sid
             raise InputError(f"the degrees of {name(group)} must be {wanted}, not {entry!r:.80}")
         laws.append(sides)
     return tuple(laws)
+
+
+def of_one_kind(laws: tuple[Sides, ...]) -> tuple[Sides, ...]:
+    """Beside a pmf that is a table, a few light-tailed laws as tables too.
+
+    Each kind of law costs the solver as much to compile again. But a closed form runs far faster
+    than a table, so it stays if there is no table anyway, or if many groups have one.
+    """
+    listed = [law for sides in laws for law in sides]
+    n_closed = sum(not isinstance(law, ReadLaw) for law in listed)
+    if is_traced(laws) or n_closed == len(listed) or n_closed > _MOST_TABULATED:
+        return laws
+    return tuple(tuple(map(as_table_if_light, sides)) for sides in laws)
 
 
 def stacked(laws: Sequence[Sides], n_sides: int) -> StackedLaws:

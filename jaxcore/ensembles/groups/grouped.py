@@ -145,6 +145,9 @@ class Grouped(Ensemble):
     def _attack(self) -> None:
         return None
 
+    def _data_fields(self, q_max: int | None) -> dict[str, None]:
+        return {"names": None}  # no solver reads them
+
     def _described(self) -> Any:
         return self.layout if isinstance(self.layout, Blocks) else self.layout.groups()
 

@@ -47,19 +47,23 @@ def recorded_job(folder: str | Path) -> dict[str, Any] | None:
         return None
 
 
-def is_cut_into(folder: str | Path, n_rows: int, length: int, name: str) -> bool:
-    """Whether `folder` is a checkpoint whose chunks hold `length` of the rows of the array `name`.
+def chunk_length(folder: str | Path, n_rows: int, name: str) -> int | None:
+    """How many of the rows of the array `name` a chunk holds, if the folder says.
 
-    Only the last chunk is shorter, so the number of chunks and any one of them tell.
+    Only the last chunk is shorter, so any one of them tells; and with none, their number does.
     """
-    folder, starts = Path(folder).expanduser(), range(0, n_rows, length)
-    job = recorded_job(folder)
-    if job is not None and job.get("chunks") != len(starts):
-        return False
-    for path in _chunks_in(folder):
+    folder = Path(folder).expanduser()
+    for path in sorted(_chunks_in(folder)):
         with suppress(Exception):  # as in `Checkpoint.load`
-            return len(_read_arrays(path)[name]) == min(length, n_rows - starts[int(path.stem)])
-    return True
+            index, held = int(path.stem), len(_read_arrays(path)[name])
+            is_last = 0 < index == (_n_chunks(folder) or 0) - 1
+            return max((n_rows - held) // index if is_last else held, 1)
+    return -(-n_rows // n_chunks) if (n_chunks := _n_chunks(folder)) else None
+
+
+def _n_chunks(folder: Path) -> int | None:
+    n_chunks = (recorded_job(folder) or {}).get("chunks")
+    return n_chunks if isinstance(n_chunks, int) and n_chunks > 0 else None
 
 
 def holds_chunks_of(folder: str | Path, job: Mapping[str, Any], n_chunks: int) -> bool:

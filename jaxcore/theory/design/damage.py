@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from ...ensembles import Ensemble
+from ...ensembles.as_data import as_data
 from ...ensembles.parameters import Real
 from ...errors import ConvergenceError
 from ..runtime.status import Status
@@ -16,6 +17,7 @@ Damage = Literal["edges", "vertices", "hubs"]
 
 def damage_curve(ensemble: Ensemble, m: Real, damage: Damage = "edges") -> Curve:
     """The m-core against the fraction of the edges, or of the vertices, that is kept."""
+    ensemble = as_data(ensemble)
     return curve_of(lambda kept: damaged(ensemble, damage, kept), m, 0.0, 1.0, ensemble)
 
 

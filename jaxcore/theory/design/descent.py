@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-import jax
 import numpy as np
 import optax
 from jax.flatten_util import ravel_pytree
 
-from ...programs import filter_program
+from ...programs import ProgramOfOneCall
 from .kinks import descend_to_kink
 from .problem import FEASIBLE, Prices, Problem, Trial
 
@@ -47,6 +46,8 @@ class Descent:
         self.optimizer = _LBFGS if self.searches else optax.with_extra_args_support(optimizer)
         self.owners = problem.owners(problem.first_x)
         self.next_look = 0.0
+        self._first_state = ProgramOfOneCall("the optimiser", _first_state)
+        self._update = ProgramOfOneCall("the optimiser", _update)
         self.restart(problem.first_x)
         self.path: list[Trial] = [self.trial]
 
@@ -116,12 +117,13 @@ class Descent:
         return "stationary" if is_minimum(self.trial) else "max_steps"
 
     def _forget(self) -> None:
-        self.state, self.fresh = _first_state(self.problem, self.optimizer, self.trial.x), True
+        self.state = self._first_state(self.problem.parts, self.optimizer, self.trial.x)
+        self.fresh = True
 
     def _step(self) -> Trial | None:
         here = self.trial
-        facts = here.x, np.array(here.merit), here.gradient
-        step, self.state = _update(self.problem, self.optimizer, self.state, self.prices, *facts)
+        facts = self.prices, here.x, np.array(here.merit), here.gradient
+        step, self.state = self._update(self.problem.parts, self.optimizer, self.state, *facts)
         step = np.asarray(step)
         if self.searches:
             return self._line_search(step / np.linalg.norm(step) / 10 if self.fresh else step)
@@ -155,15 +157,20 @@ def _creeps(merits: list[float]) -> bool:
     return len(merits) > _PATIENCE and merits[-_PATIENCE] - merits[-1] <= 1e-12 * abs(merits[-1])
 
 
-@filter_program("the optimiser")
-def _first_state(problem: Problem, optimizer: Any, x: Any) -> Any:
-    return _strongly_typed(optimizer.init(problem.unflatten(x)))
+def _first_state(parts: tuple[Any, ...], optimizer: Any, x: Any) -> Any:
+    return optimizer.init(Problem(*parts).unflatten(x))
 
 
-@filter_program("the optimiser")
 def _update(
-    problem: Problem, optimizer: Any, state: Any, prices: Prices, x: Any, merit: Any, gradient: Any
+    parts: tuple[Any, ...],
+    optimizer: Any,
+    state: Any,
+    prices: Prices,
+    x: Any,
+    merit: Any,
+    gradient: Any,
 ) -> tuple[Any, Any]:
+    problem = Problem(*parts)
     gradient = problem.unflatten(gradient)
     updates, state = optimizer.update(
         gradient,
@@ -173,9 +180,4 @@ def _update(
         grad=gradient,
         value_fn=lambda parameters: problem.merit(ravel_pytree(parameters)[0], prices)[0],
     )
-    return ravel_pytree(updates)[0], _strongly_typed(state)
-
-
-def _strongly_typed(state: Any) -> Any:
-    """A state whose types changed after the first step would be compiled for twice."""
-    return jax.tree.map(lambda x: x.astype(x.dtype) if getattr(x, "weak_type", False) else x, state)
+    return ravel_pytree(updates)[0], state

@@ -13,6 +13,7 @@ from jaxtyping import Array, Float, PyTree
 
 from ...derivative_rules import Moving, frozen, with_rule
 from ...ensembles import Ensemble
+from ...ensembles.as_data import as_data
 from ...ensembles.ensemble import require_ensemble
 from ...ensembles.parameters import Real, as_positive, as_scalar
 from ...errors import InputError
@@ -41,7 +42,7 @@ class Goal(eqx.Module):
     """An objective that can tell whether it was met."""
 
     def __call__(self, ensemble: Ensemble) -> Float[Array, ""]:
-        return _measure(self, require_ensemble(ensemble))[0]
+        return _measure(self, as_data(require_ensemble(ensemble)))[0]
 
     @property
     @abc.abstractmethod

@@ -12,13 +12,14 @@ from jaxtyping import Array
 from numpy.typing import NDArray
 
 from ...ensembles import Directed, Ensemble
+from ...ensembles.as_data import as_data
 from ...errors import ConvergenceError, InputError
 from ...programs import program
 from ...waiting import waiting
 from ..fixed_point.averages import averages_of
 from ..fixed_point.equations import Point
 from ..fixed_point.matching import local_minima, matching_bound, spared_share
-from ..fixed_point.solve import Solution, solve_core
+from ..fixed_point.solve import solve_core
 from ..runtime.implicit import root_shift
 from .constraints import variances
 from .damage import concrete_death, damage_curve
@@ -53,6 +54,7 @@ class Influence(NamedTuple):
 @waiting("differentiating")
 def influence(ensemble: Ensemble, of: Quantity, m: float, degrees: Floats) -> Influence:
     """The derivative along each valid change that `jc.sensitivity` defines."""
+    ensemble = as_data(ensemble)
     if not ensemble.mean > 0:
         raise InputError("the ensemble has no edges, so no degree matters to it.")
     count, n_axes = len(degrees), 1 + isinstance(ensemble, Directed)
@@ -117,13 +119,8 @@ def _linearised(ensemble: Ensemble, m: float, added: Added, kept: float, point: 
     return jax.tree.map(np.asarray, linear)
 
 
-@program("the fixed-point solver")
-def _solve_core(ensemble: Ensemble, m: Array) -> Solution:
-    return solve_core(ensemble, m)
-
-
 def _of_core(ensemble: Ensemble, m: float, added: Added, which: int) -> Influence:
-    solution = jax.device_get(_solve_core(ensemble, np.float64(m)))
+    solution = jax.device_get(solve_core(ensemble, np.float64(m)))
     if not solution.converged:
         raise ConvergenceError("the fixed-point equations did not converge.")
     value = float((solution.size, solution.edges)[which])

@@ -2,9 +2,9 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,9 +12,10 @@ from jaxtyping import Array
 from numpy.typing import NDArray
 
 from ...ensembles import Ensemble
+from ...ensembles.as_data import as_data
 from ...ensembles.ensemble import require_ensemble
 from ...errors import InputError
-from ...programs import filter_program
+from ...programs import ProgramOfOneCall
 from .constraints import Constraint
 from .free_form import Tilted
 from .goals import Goal
@@ -59,13 +60,23 @@ class Trial(NamedTuple):
         return jax.tree.leaves(self.ensemble)[0]
 
 
-class Problem(eqx.Module):
+@dataclass
+class Problem:
     """What `optimize` was asked. Its searches see the family's parameters as one flat vector, x."""
 
     objective: Callable[[Ensemble], Any]
     family: Callable[..., Any]
     constraints: tuple[Constraint, ...]
     start: Any
+
+    def __post_init__(self) -> None:
+        self._evaluate = ProgramOfOneCall("the objective", _evaluate)
+        self._excess_and_jacobian = ProgramOfOneCall("the constraints", _excess_and_jacobian)
+
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        """The fields, as a pytree to hand to a program."""
+        return self.objective, self.family, self.constraints, self.start
 
     @property
     def first_x(self) -> Vector:
@@ -86,7 +97,7 @@ class Problem(eqx.Module):
         return isinstance(self.objective, Goal) and self.objective.has_target
 
     def trial(self, x: Vector, prices: Prices) -> Trial:
-        found = jax.device_get(_evaluate(self, x, prices, self._nudge))
+        found = jax.device_get(self._evaluate(self.parts, x, prices, self._nudge))
         (merit, (objective, *details)), (gradient, by_table) = found
         return Trial(x, float(merit), gradient, by_table, float(objective), *details)
 
@@ -136,7 +147,9 @@ class Problem(eqx.Module):
     def corrected(self, x: Vector) -> Vector:
         """A nearby point that meets the constraints, if Newton's method finds one."""
         for _ in range(_MOST_CORRECTIONS):
-            jacobian, (excess, is_bound) = jax.device_get(_excess_and_jacobian(self, x, None))
+            jacobian, (excess, is_bound) = jax.device_get(
+                self._excess_and_jacobian(self.parts, x, None)
+            )
             broken = ~is_bound | (excess > 0)
             if not np.isfinite(jacobian).all() or not np.any(abs(excess[broken]) > FEASIBLE / 100):
                 break
@@ -145,7 +158,9 @@ class Problem(eqx.Module):
 
     def bounds_at(self, x: Vector) -> tuple[Vector, Vector]:
         """Numbers that must be at most 0, and their slopes in a free form's table, or in x."""
-        jacobian, (excess, is_bound) = jax.device_get(_excess_and_jacobian(self, x, self._nudge))
+        jacobian, (excess, is_bound) = jax.device_get(
+            self._excess_and_jacobian(self.parts, x, self._nudge)
+        )
         jacobian = jacobian.reshape(len(excess), len(x))
         # An equality is two bounds.
         return np.append(excess, -excess[~is_bound]), np.vstack([jacobian, -jacobian[~is_bound]])
@@ -157,7 +172,7 @@ class Problem(eqx.Module):
 
     def _measure(self, ensemble: Ensemble) -> tuple[Array, Any]:
         if isinstance(self.objective, Goal):
-            return self.objective.measure(ensemble)
+            return self.objective.measure(as_data(ensemble))
         value = self.objective(ensemble)
         if getattr(value, "shape", None) != () and not isinstance(value, int | float):
             raise InputError(
@@ -167,14 +182,14 @@ class Problem(eqx.Module):
         return jnp.asarray(value, float), None
 
 
-@filter_program("the objective")
-def _evaluate(problem: Problem, x: Any, prices: Prices, nudge: Any) -> Any:
+def _evaluate(parts: tuple[Any, ...], x: Any, prices: Prices, nudge: Any) -> Any:
+    problem = Problem(*parts)
     return jax.value_and_grad(problem.merit, argnums=(0, 2), has_aux=True)(x, prices, nudge)
 
 
-@filter_program("the constraints")
-def _excess_and_jacobian(problem: Problem, x: Any, nudge: Any) -> Any:
+def _excess_and_jacobian(parts: tuple[Any, ...], x: Any, nudge: Any) -> Any:
     """The Jacobian is in `nudge` if there is one."""
+    problem = Problem(*parts)
 
     def excess(x: Array, nudge: Array | None) -> tuple[Array, Any]:
         found = problem.excess(problem.member(x, nudge))

@@ -39,7 +39,7 @@ class FixedPointEngine(ExactEngine):
     def solution(self, ensemble: Ensemble, m: Real) -> Solution:
         return solve_core(ensemble, m)
 
-    def _residual(self, ensemble: Ensemble, m: Real) -> Residual:
+    def residual(self, ensemble: Ensemble, m: Real) -> Residual:
         *numbers, converged = solve_residual(ensemble, safe_level(m))
         return self._as_residual(ensemble, m, numbers, converged)
 

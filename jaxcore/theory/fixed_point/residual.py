@@ -8,6 +8,7 @@ from jaxtyping import Array
 from ...derivative_rules import frozen
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
+from ...programs import program
 from ..runtime.implicit import implicit_root
 from .equations import Equations, within
 from .lowest_point import NEAR_BIRTH, Lowest, lowest_point, shortfall
@@ -18,7 +19,7 @@ _STENCIL = np.array([[0.0, 0.0], [1, 0], [-1, 0], [0, 1], [0, -1]])
 _LEAST_RESIDUAL = 1e-15
 
 
-@jax.jit
+@program("a residual")
 def solve_residual(ensemble: Ensemble, m: Real) -> tuple[Array, Array, Array, Array]:
     """The residual, the size and edges of the core born at its zero, and whether it converged.
 

@@ -2,13 +2,13 @@
 
 from functools import partial
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from ...derivative_rules import frozen
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
+from ...programs import program
 from ..runtime.engine import FLATTEST_SLOPE, Solution
 from ..runtime.implicit import implicit_root
 from .equations import Equations, Point, Side, far_from_end
@@ -18,7 +18,7 @@ from .path import IN_LEADS, LEVEL, Path
 _ROUNDING = 2e-15
 
 
-@jax.jit
+@program("the fixed-point solver")
 def solve_core(ensemble: Ensemble, m: Real) -> Solution:
     m = frozen(jnp.asarray(m, float))
     equations = Equations(frozen(ensemble), m)

@@ -75,7 +75,7 @@ class GroupedEngine(ExactEngine):
             amplification=_amplification(slope, edges),
         )
 
-    def _residual(self, ensemble: Ensemble, m: Real) -> Residual:
+    def residual(self, ensemble: Ensemble, m: Real) -> Residual:
         assert isinstance(ensemble, Grouped)
         *numbers, converged = solve_residual(ensemble, safe_level(m), _TOLERANCE_IN_A_SEARCH)
         return self._as_residual(ensemble, m, numbers, converged)

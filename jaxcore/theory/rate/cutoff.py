@@ -1,8 +1,9 @@
 """The array that holds a degree distribution: its size, and what it leaves out."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -38,6 +39,44 @@ class FitMeter:
 
     def floats(self, ensemble: Ensemble) -> int:
         return 2 * cells(ensemble, self.sizes[-1])
+
+
+class CutOff(eqx.Module):
+    """All that the rate equations read of an ensemble, under the ensemble's own names.
+
+    It is the same kind of data for every law, so one compiled solver serves them all.
+    """
+
+    P: Array
+    mean: Array
+    tail_error: Array
+    valid: Array
+
+    symmetric: ClassVar[bool] = False
+
+    @property
+    def _directed(self) -> bool:
+        return self.P.ndim - self.valid.ndim == 2
+
+    def probabilities(self, q_max: int) -> Array:
+        return self.P
+
+    def is_valid(self) -> Array:
+        return self.valid
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """Makes the `CutOff` of an ensemble."""
+
+    q_max: int
+
+    def __call__(self, ensemble: Ensemble) -> CutOff:
+        mean, tail_error = (jnp.asarray(x, float) for x in (ensemble.mean, ensemble.tail_error))
+        return CutOff(ensemble.probabilities(self.q_max), mean, tail_error, ensemble.is_valid())
+
+    def floats(self, ensemble: Ensemble) -> int:
+        return cells(ensemble, self.q_max)
 
 
 def lost_edges(ensemble: Ensemble, P: Array) -> Float[Array, ""]:
@@ -76,7 +115,7 @@ def estimated_cost(ensemble: Ensemble, P: Array, amplification: Array | float) -
 
 
 def cells(ensemble: Ensemble, q_max: int) -> int:
-    return (q_max + 1) ** (1 if isinstance(ensemble, Undirected) else 2)
+    return (q_max + 1) ** (2 if ensemble._directed else 1)
 
 
 def require_room(ensemble: Ensemble, q_max: int) -> None:

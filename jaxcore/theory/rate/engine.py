@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
+from operator import itemgetter
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
+from numpy.typing import NDArray
 
 from ...ensembles import Ensemble
-from ...ensembles.parameters import Real
+from ...ensembles.parameters import Real, is_traced
+from ..runtime.batching import joined, map_cases, stack_of_one
 from ..runtime.engine import LEAST_AMPLIFICATION, Core, Engine, Residual, safe_level, status_of
 from ..runtime.failure import fail_unless, unless_failed
 from ..runtime.options import Options
@@ -23,6 +27,7 @@ from .stepping import Found, Snapshot, step_error
 
 # The error of a whole integration, in errors allowed in one step.
 _STEPS_ERROR = 10.0
+_MOST_CELLS = 2**23  # in the arrays that wait to be solved
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class RateEngine(Engine):
         numbers = size, edges, stop_time, cost, solver_error
         return Core(*unless_failed(numbers, status, ensemble), status=status)
 
-    def _residual(self, ensemble: Ensemble, m: Real) -> Residual:
+    def residual(self, ensemble: Ensemble, m: Real) -> Residual:
         """The least leaf share along the split equations, followed through zero."""
         query = self.query()._replace(search=FewestLeaves(self.options), answer=_share_and_core)
         (share, size, edges), found = solve(query, ensemble, safe_level(m))
@@ -57,6 +62,24 @@ class RateEngine(Engine):
         # With half the edges beyond the array, not even the sign means anything.
         status = fail_unless(cost <= LEAST_AMPLIFICATION / 2, status, Status.CUTOFF_TOO_SMALL)
         return Residual(*unless_failed((share, size, edges, cost), status, ensemble), status=status)
+
+    def data_of(self, ensemble: Ensemble) -> Any:
+        """The array; but a traced law, since a derivative costs a pass for each of its numbers."""
+        if is_traced(ensemble):
+            return ensemble
+        return jax.tree.map(itemgetter(0), self._cut(stack_of_one(ensemble), np.zeros(1, int)))
+
+    def solve_each(self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray) -> Core:
+        length, cores = max(_MOST_CELLS // cutoff.cells(ensembles, self.q_max), 1), []
+        for start in range(0, len(rows), length):
+            part = slice(start, start + length)
+            distinct, places = np.unique(rows[part], return_inverse=True)
+            cores.append(map_cases(self, self._cut(ensembles, distinct), places, levels[part]))
+        return joined(cores)
+
+    def _cut(self, ensembles: Ensemble, rows: NDArray[np.intp]) -> cutoff.CutOff:
+        cutter = cutoff.Cutter(self.q_max)
+        return map_cases(cutter, ensembles, rows, n_results=cutter.floats(ensembles))
 
     def floats(self, ensemble: Ensemble) -> int:
         return cutoff.ARRAYS_IN_A_SOLVE * cutoff.cells(ensemble, self.q_max)

@@ -1,24 +1,22 @@
 """Apply a function of one case to many, with one compilation however many there are."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
-from ...devices import has_accelerator, on_the_cpu
+from ...devices import has_accelerator
 from ...programs import program
 
 LARGEST_BLOCK = 512
 # A GPU takes as long for one case as a CPU does for about so many.
 FEWEST_TOGETHER = 32
-# Floats in one block: its parameters on any device, and its solvers' arrays on an accelerator.
-PARAMETER_BUDGET = 2**12
+# Floats in one block: on a CPU its arguments and results, and on an accelerator its solvers' too.
+BLOCK_BUDGET = 2**14
 ACCELERATOR_BUDGET = 2**27
 
 
@@ -26,30 +24,36 @@ def stack_of_one(case: Any) -> Any:
     return jax.tree.map(lambda leaf: np.asarray(leaf)[None], case)
 
 
-def map_cases(function: Any, ensembles: Any, rows: NDArray[np.intp], *columns: NDArray) -> Any:
+def map_cases(
+    function: Any, ensembles: Any, rows: NDArray[np.intp], *columns: NDArray, n_results: int = 0
+) -> Any:
     """`function(ensembles[row], *values)` for each row and its values, stacked in NumPy arrays.
 
-    `function` is hashable, and its `floats(ensemble)` estimates the memory of one case.
+    `function` is hashable, and its `floats(ensemble)` estimates the memory of one case. If
+    one case gives more than a few numbers, `n_results` says how many.
     """
-    together = len(rows) >= FEWEST_TOGETHER and solves_together()
     parameters = sum(leaf[0].size for leaf in jax.tree.leaves(ensembles))
-    size = min(LARGEST_BLOCK, PARAMETER_BUDGET // parameters)
-    if together:
-        size = min(size, ACCELERATOR_BUDGET // function.floats(ensembles))
-    size = max(size, 1)
+    size = min(LARGEST_BLOCK, ACCELERATOR_BUDGET // (parameters + function.floats(ensembles)))
+    together = min(size, len(rows)) >= FEWEST_TOGETHER and solves_together()
+    if not together:
+        size = int(np.clip(BLOCK_BUDGET // (parameters + n_results), 1, LARGEST_BLOCK))
 
     def run(start: int) -> Any:
         count = min(size, len(rows) - start)
         padded = np.minimum(start + np.arange(size), len(rows) - 1)
         block = jax.tree.map(lambda leaf: leaf[rows[padded]], ensembles)
         cases = (block, *(column[padded] for column in columns))
-        results = _block(cases, np.int64(count), function=function, together=together)
+        if together:
+            results = _together(cases, function=function)
+        else:
+            results = _in_a_loop(cases, np.int64(count), function=function)
         return jax.tree.map(lambda result: np.asarray(result)[:count], results)
 
-    # The values are concrete, so they are computed now even inside the caller's jit.
-    with jax.core.eval_context(), nullcontext() if together else on_the_cpu():
-        blocks = [run(start) for start in range(0, len(rows), size)]
-    return jax.tree.map(lambda *parts: np.concatenate(parts), *blocks)
+    return joined([run(start) for start in range(0, len(rows), size)])
+
+
+def joined(stacks: list[Any]) -> Any:
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *stacks)
 
 
 def solves_together() -> bool:
@@ -67,11 +71,13 @@ def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
     return looped
 
 
-@program("the solver")
-def _block(cases: tuple[Any, ...], count: Any, *, function: Any, together: bool) -> Any:
-    if together:
-        return jax.vmap(function)(*cases)
+@program("the solver", is_parallel=True)
+def _together(cases: tuple[Any, ...], *, function: Any) -> Any:
+    return jax.vmap(function)(*cases)
 
+
+@program("the solver")
+def _in_a_loop(cases: tuple[Any, ...], count: Any, *, function: Any) -> Any:
     # Jitted, so that finding the shapes and running the loop share one trace.
     one = jax.jit(lambda index: function(*jax.tree.map(lambda leaf: leaf[index], cases)))
 

@@ -14,7 +14,6 @@ from ...ensembles.parameters import Real
 from ...waiting import waiting
 from ..fixed_point.engine import FixedPointEngine
 from ..rate.engine import RateEngine
-from .batching import map_cases
 from .engine import LEAST_AMPLIFICATION, Core, Engine
 from .options import Options
 from .policy import (
@@ -113,7 +112,7 @@ class _Points:
             self.columns["cutoff_error"][measured] = measured_cost(engine, found, solve, np)
 
     def _solve(self, engine: Engine, points: Mask) -> Core:
-        return map_cases(engine, self.ensembles, self.rows[points], self.levels[points])
+        return engine.solve_each(self.ensembles, self.rows[points], self.levels[points])
 
     def _run(self, engine: Engine, points: Mask) -> Core:
         found = self._solve(engine, points)

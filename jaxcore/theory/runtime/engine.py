@@ -1,15 +1,17 @@
 """What an engine is: a way to solve one ensemble at one m, in pure JAX, that never raises."""
 
 import abc
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Float, Int
+from numpy.typing import NDArray
 
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
-from ...programs import program
+from .batching import map_cases
 from .failure import fail_unless, unless_failed
 from .status import Status
 
@@ -89,10 +91,15 @@ class Engine(abc.ABC):
     def core(self, ensemble: Ensemble, m: Real) -> Core: ...
 
     @abc.abstractmethod
-    def _residual(self, ensemble: Ensemble, m: Real) -> Residual: ...
+    def residual(self, ensemble: Ensemble, m: Real) -> Residual: ...
 
-    def residual(self, ensemble: Ensemble, m: Real) -> Residual:
-        return _residual(ensemble, m, engine=self)
+    def data_of(self, ensemble: Ensemble) -> Any:
+        """What to hand to `core` or `residual`, so that they are compiled as seldom as may be."""
+        return ensemble
+
+    def solve_each(self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray) -> Core:
+        """The core of each of these `rows` of the stacked, concrete `ensembles`, at its level."""
+        return map_cases(self, ensembles, rows, levels)
 
     @abc.abstractmethod
     def floats(self, ensemble: Ensemble) -> int:
@@ -114,11 +121,6 @@ class ExactEngine(Engine):
         status, still = status_of(ensemble, m, converged), jax.lax.stop_gradient(ensemble)
         cost = LEAST_AMPLIFICATION * still.tail_error / jnp.maximum(still.mean, 1e-300)
         return Residual(*unless_failed((*numbers, cost), status, ensemble), status=status)
-
-
-@program("a residual")
-def _residual(ensemble: Ensemble, m: Real, *, engine: Engine) -> Residual:
-    return engine._residual(ensemble, m)
 
 
 def is_level(m: Real) -> Bool[Array, ""]:

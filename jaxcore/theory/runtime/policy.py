@@ -24,7 +24,7 @@ from ..rate import cutoff
 from ..rate.engine import RateEngine
 from .batching import map_cases, stack_of_one
 from .engine import Core, Engine, ExactEngine
-from .failure import fail_unless
+from .failure import fail_unless, nan_where_failed
 from .options import Options
 from .status import Status
 
@@ -83,9 +83,11 @@ def rate_engine(ensemble: Ensemble, q_max: int, symmetric: bool, options: Option
     return RateEngine(q_max, symmetric, options)
 
 
-def choose_engine(ensemble: Ensemble, options: Options, *, large: bool = True) -> Engine:
-    """The engine for a solve that cannot be tried twice."""
-    if is_traced(ensemble):
+def choose_engine(
+    ensemble: Ensemble, options: Options, *, large: bool = True, blind: bool = False
+) -> Engine:
+    """The engine for a solve that cannot be tried twice. If `blind`, as if it were traced."""
+    if blind or is_traced(ensemble):
         if not options.demands_rate:
             return exact_engine(ensemble, options.tolerance)
         q_max = options.q_max or max(ensemble.default_q_max, 2)
@@ -113,19 +115,19 @@ def _is_sure_to_hold(lost_edges: Real, options: Options) -> bool:
     return _ONE_TRY_AMPLIFICATION * lost_edges <= options.tolerance
 
 
-def choose_residual_engine(ensemble: Ensemble, options: Options) -> Engine:
+def choose_residual_engine(ensemble: Ensemble, options: Options, *, blind: bool = False) -> Engine:
     """As `choose_engine`, but the rate equations have a signed residual only with symmetry."""
     if options.equation == "printed":
         raise InputError(
             'the printed equation has no signed residual. Use jc.sweep(equation="printed") to '
             "see where its cores appear."
         )
-    engine = choose_engine(ensemble, options, large=False)
+    engine = choose_engine(ensemble, options, large=False, blind=blind)
     if not isinstance(engine, RateEngine) or engine.symmetric:
         return engine
     if not options.demands_rate:
         return FixedPointEngine()
-    if not is_traced(ensemble):
+    if not (blind or is_traced(ensemble)):
         raise InputError(Status.NOT_SYMMETRIC.advice)
     return replace(engine, symmetric=True)  # it reports NOT_SYMMETRIC if the values are not
 
@@ -169,11 +171,21 @@ def measured_cost(
     return distance + exact.cutoff_error + engine.options.tolerance / 10
 
 
-def status_after_cutoff(status: Array, cost: Array, options: Options) -> Array:
+def status_after_cutoff(
+    status: Array, cost: Real, options: Options, can_warn: Real = False
+) -> Array:
     """A traced solve cannot warn, so it fails on a cost that the caller has not accepted."""
     if options.q_max is not None:
         return status
-    return fail_unless(jnp.logical_not(cost > options.tolerance), status, Status.CUTOFF_TOO_SMALL)
+    is_accepted = can_warn | jnp.logical_not(cost > options.tolerance)
+    return fail_unless(is_accepted, status, Status.CUTOFF_TOO_SMALL)
+
+
+def nan_unless_sound(values: Array, ensemble: Ensemble, can_warn: Real) -> Array:
+    """The same for the results that have no status, whose only cost is the tail of a pmf."""
+    is_accepted = can_warn | (jax.lax.stop_gradient(ensemble).tail_error <= Options.tolerance)
+    is_sound = is_accepted & ensemble.is_valid() & jnp.isfinite(values).all()
+    return nan_where_failed(values, ~is_sound, ensemble)
 
 
 def warn_of_cutoff(cost: Real, q_max: int | None, tolerance: float) -> None:

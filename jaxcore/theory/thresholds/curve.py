@@ -11,18 +11,17 @@ from types import ModuleType
 from typing import NamedTuple, Self, TypeVar
 
 import jax
-import jax.core
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
 from ...derivative_rules import frozen
-from ...devices import on_the_cpu
 from ...ensembles import Ensemble
+from ...ensembles.as_data import as_data
 from ...ensembles.ensemble import require_ensemble
 from ...ensembles.parameters import Real, frozen_if_traced, is_traced
 from ...errors import InputError
-from ...programs import program
+from ...programs import Traced, program, traced
 from ..rate.cutoff import cut_ensemble
 from ..runtime.engine import Engine, safe_level, status_of
 from ..runtime.policy import exact_engine
@@ -95,7 +94,10 @@ class Curve(abc.ABC):
         return self._solve(Sample, partial(_sample, q_max=self.q_max), at)
 
     def residual(self, engine: Engine, at: Real) -> ResidualSample:
-        return self._solve(ResidualSample, partial(_residual_sample, engine=engine), at)
+        def solver(ensemble: Ensemble, m: Real) -> Array:
+            return _residual_sample(engine.data_of(ensemble), m, engine=engine)
+
+        return self._solve(ResidualSample, solver, at)
 
     @abc.abstractmethod
     def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
@@ -133,13 +135,13 @@ class ConcreteCurve(Curve):
 
     def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
         try:
-            ensemble = frozen_if_traced(member(self.family, at))
+            ensemble = member(self.family, at)
         except Exception as refusal:  # the scan strays where the family was never meant to go
             self.refusals[float(at)] = refusal
             return kind(at, float(Status.INVALID_INPUT))  # pyright: ignore[reportCallIssue]
-        # The values are concrete, even inside the caller's jit.
-        with jax.core.eval_context(), on_the_cpu():
-            return kind(at, *np.asarray(solver(ensemble, self.m)))  # pyright: ignore[reportCallIssue]
+        if is_traced(ensemble):  # by `grad` alone, so its values are known
+            ensemble = as_data(frozen(ensemble))
+        return kind(at, *np.asarray(solver(ensemble, self.m)))  # pyright: ignore[reportCallIssue]
 
     def map(self, read: Callable[[Real], Result], points: Real) -> Result:
         rows = [read(at) for at in points]
@@ -157,10 +159,18 @@ class ConcreteCurve(Curve):
 
 
 class TracedCurve(Curve):
+    """Its family is `Traced`, and it belongs inside a program."""
+
     xp = jnp
 
+    def __init__(
+        self, family: Family, m: Real, low: Real, high: Real, q_max: int | None = None
+    ) -> None:
+        super().__init__(family, m, low, high, q_max)
+        self.still_family = frozen(family)  # so that JAX never differentiates a loop
+
     def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
-        return kind(at, *solver(frozen(self.family(at)), self.m))  # pyright: ignore[reportCallIssue]
+        return kind(at, *solver(self.still_family(jnp.asarray(at, float)), self.m))  # pyright: ignore[reportCallIssue]
 
     def map(self, read: Callable[[Real], Result], points: Real) -> Result:
         return jax.lax.map(read, points)
@@ -168,17 +178,7 @@ class TracedCurve(Curve):
     def loop(
         self, unfinished: Callable[[State], Real], step: Callable[[State], State], state: State
     ) -> State:
-        # What the family closes over is frozen out here, so that JAX never differentiates the loop.
-        loop, shapes = jax.make_jaxpr(
-            partial(jax.lax.while_loop, unfinished, step), return_shape=True
-        )(state)
-
-        def search(closed_over: list[Array], start: list[Array]) -> list[Array]:
-            return jax.core.eval_jaxpr(loop.jaxpr, closed_over, *start)
-
-        search = program("the search for a threshold", reused=False)(search)
-        end = search(*frozen((loop.consts, jax.tree.leaves(state))))
-        return jax.tree.structure(shapes).unflatten(end)
+        return jax.lax.while_loop(unfinished, step, state)
 
     def choose(self, condition: Real, if_true: State, if_false: State) -> State:
         return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
@@ -192,18 +192,21 @@ def curve_of(family: Family, m: Real, low: Real, high: Real, typical: Ensemble) 
     m, low, high = frozen_if_traced((m, low, high))
     if not is_traced((frozen_if_traced(typical), m, low, high)):
         return ConcreteCurve(family, np.float64(m), float(low), float(high))
-    require_traceable(family)
-    return TracedCurve(family, m, low, high)
+    return TracedCurve(traced_family(family), m, low, high)
 
 
 def member(family: Family, at: Real) -> Ensemble:
+    """The ensemble `at` a value, as the solvers take it."""
     with np.errstate(all="ignore"):  # what comes of a division by zero is refused by the law
-        return require_ensemble(family(at if is_traced(at) else np.float64(at)))
+        return as_data(require_ensemble(family(at if is_traced(at) else np.float64(at))))
 
 
-def require_traceable(family: Family) -> None:
+def traced_family(family: Family) -> Traced:
+    """The family as one run of its Python leaves it. Its leaves are all that it closes over."""
+    if isinstance(family, Traced):
+        return family
     try:
-        jax.eval_shape(lambda at: family(at), 1.0)
+        return traced(partial(member, family), jax.ShapeDtypeStruct((), float))
     except jax.errors.JAXTypeError as error:
         raise InputError(
             "under jit, vmap and grad, JAX must be able to trace the family. Write it with "

@@ -4,7 +4,6 @@ The residual r(x, p) is 0 at the threshold x, so dx = -(dr/dp) dp / (dr/dx). It 
 when a derivative is taken.
 """
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, PyTree
@@ -15,7 +14,7 @@ from ...ensembles.parameters import Real
 from ...programs import program
 from ..runtime.engine import Engine
 from ..runtime.implicit import implicit_root
-from .curve import Family, require_traceable
+from .curve import Family
 from .jump import Jump
 
 # Where the family itself steps across the threshold, the residual is not near 0, and the core that
@@ -25,18 +24,16 @@ _LARGEST_MISMATCH = 1e-3
 
 
 def moving_threshold(family: Family, m: Real, engine: Engine, value: Real, appears: Real) -> Array:
-    """`value`, where the core of `family` appears or goes, with its derivatives."""
-    # The rule must be handed all that moves, so what the family closes over is brought out.
-    require_traceable(family)
-    root = jnp.asarray([value], float)
-    closed_over, recipe = eqx.partition(eqx.filter_closure_convert(family, root[0]), eqx.is_array)
+    """`value`, where the core of `family` appears or goes, with its derivatives.
+
+    The rule must be handed all that moves, so the family must be `Traced`.
+    """
 
     def condition(parameters: PyTree, at: Array) -> Array:
-        closed_over, m, appears = parameters
-        ensemble = eqx.combine(closed_over, recipe)(at[0])
-        return _birth(ensemble, m, appears, engine=engine)[0]
+        family, m, appears = parameters
+        return _birth(family(at[0]), m, appears, engine=engine)[0]
 
-    return implicit_root(condition, (closed_over, m, appears), root)[0]
+    return implicit_root(condition, (family, m, appears), jnp.asarray([value], float))[0]
 
 
 def moving_jump(family: Family, m: Real, engine: Engine, value: Array, jump: Jump) -> Array:

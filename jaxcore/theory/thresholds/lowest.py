@@ -28,7 +28,7 @@ from ..runtime.policy import (
 from ..runtime.status import Status
 from .bisection import Bracket, bisect
 from .crossing import Crossing, caution_of, is_complete, one_crossing, posed
-from .curve import ConcreteCurve, Curve, Family, ResidualSample, member
+from .curve import ConcreteCurve, Curve, Family, ResidualSample, TracedCurve, member, traced_family
 from .derivative import LARGEST_RESIDUAL, moving_jump, moving_threshold
 from .scan import Scan, scan
 
@@ -46,39 +46,38 @@ class LowestThreshold(NamedTuple):
     caution: str
 
 
+class _Found(NamedTuple):
+    """What the search found, with no derivatives. The `crossing` is that of the fixed point."""
+
+    value: Real
+    cost: Real
+    status: Real
+    crossing: Crossing
+    crossings: Real
+    complete: Real
+
+
 @waiting("finding a threshold")
 def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -> LowestThreshold:
     """It raises for bad arguments, and leaves a failure and the warnings to its caller."""
     curve, typical = posed(family, m, bracket)
-    options = options_for(typical, options)
+    options, caution = options_for(typical, options), ""
     # Refuses at once what the rate equations cannot do.
     engine = exact_engine(typical)
     if options.demands_rate:
         engine = choose_residual_engine(typical, options)
 
-    found = scan(curve)
-    exact = crossing = one_crossing(curve, found, "lowest")
-    value, cost, caution = exact.value, 0.0, ""
-    if is_traced(exact.status) or exact.status == Status.OK:
-        there = member(family, exact.value)
-        engine = choose_residual_engine(there, options)
-        if engine.q_max is not None and _cutoff_moves_it(there, engine.q_max, options):
-            curve = curve.cut(engine.q_max)
-            found = scan(curve)
-            crossing = one_crossing(curve, found, "lowest")
-            if not is_traced(crossing.status) and crossing.status == Status.NO_THRESHOLD:
-                caution = (
-                    f"the cutoff q_max = {engine.q_max} hides the threshold at {exact.value:.6g}."
-                )
-        engine, crossing, value = _by_engine(curve, crossing, engine, options)
-        cost = _cutoff_cost(curve, exact, value, engine, there)
+    if isinstance(curve, TracedCurve):
+        engine = choose_residual_engine(typical, options, blind=True)
+        given = curve.still_family, curve.m, curve.low, curve.high
+        found = _traced_search(*given, engine=engine, options=options, has_ends=bracket is not None)
+    else:
+        found, engine, caution = _search(curve, engine, options, bracket is not None)
 
-    status = curve.xp.where(exact.status == Status.OK, crossing.status, exact.status)
-    if bracket is not None:  # a traced family cannot raise at its ends
-        status = _refuse_invalid_ends(curve, found, status)
-    numbers = value, crossing.jump.size, crossing.jump.edges, cost
-    if is_traced(typical) or not isinstance(curve, ConcreteCurve):
-        numbers, status = _traced(curve, crossing, engine, numbers, status, options)
+    crossing, status = found.crossing, found.status
+    numbers = found.value, crossing.jump.size, crossing.jump.edges, found.cost
+    if is_traced((typical, found)):
+        numbers, status = _with_derivatives(curve, found, engine, options)
     else:
         status = Status(int(status))
         numbers = np.array(numbers, float) if status == Status.OK else np.full(4, np.nan)
@@ -87,16 +86,60 @@ def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -
     fields |= {
         "discontinuous": crossing.jump.discontinuous & (status == Status.OK),
         "appears": crossing.appears & (status == Status.OK),
-        "crossings": found.crossed.sum(),
-        "complete": is_complete(curve, found) & (not caution),
+        "crossings": found.crossings,
+        "complete": found.complete,
         "status": status,
         "evaluations": crossing.evaluations,
         "method": engine.method,
         "q_max": engine.q_max,
     }
+    return LowestThreshold(fields, caution)
+
+
+@program("the search for a threshold")
+def _traced_search(
+    family: Family,
+    m: Real,
+    low: Real,
+    high: Real,
+    *,
+    engine: Engine,
+    options: Options,
+    has_ends: bool,
+) -> _Found:
+    return _search(TracedCurve(family, m, low, high), engine, options, has_ends)[0]
+
+
+def _search(
+    curve: Curve, engine: Engine, options: Options, has_ends: bool
+) -> tuple[_Found, Engine, str]:
+    """The threshold, the engine that gave it, and a caution. A traced curve keeps its `engine`."""
+    is_concrete = isinstance(curve, ConcreteCurve)
+    found = scan(curve)
+    exact = crossing = one_crossing(curve, found, "lowest")
+    value, cost, caution = exact.value, 0.0, ""
+    if not is_concrete or exact.status == Status.OK:
+        there = member(curve.family, exact.value)
+        if is_concrete:
+            engine = choose_residual_engine(there, options)
+        if engine.q_max is not None and _cutoff_moves_it(there, engine.q_max, options):
+            curve = curve.cut(engine.q_max)
+            found = scan(curve)
+            crossing = one_crossing(curve, found, "lowest")
+            if is_concrete and crossing.status == Status.NO_THRESHOLD:
+                caution = (
+                    f"the cutoff q_max = {engine.q_max} hides the threshold at {exact.value:.6g}."
+                )
+        engine, crossing, value = _by_engine(curve, crossing, engine, options)
+        cost = _cutoff_cost(curve, exact, value, engine, there)
+
+    status = curve.xp.where(exact.status == Status.OK, crossing.status, exact.status)
+    if has_ends:  # a traced family cannot raise at its ends
+        status = _refuse_invalid_ends(curve, found, status)
+    complete = is_complete(curve, found) & (not caution)
     if isinstance(curve, ConcreteCurve):
         caution = caution or caution_of(curve, found)
-    return LowestThreshold(fields, caution)
+    return _Found(value, cost, status, crossing, found.crossed.sum(), complete), engine, caution
 
 
 def _cutoff_moves_it(there: Ensemble, q_max: int, options: Options) -> bool:
@@ -168,18 +211,18 @@ def _refuse_invalid_ends(curve: Curve, found: Scan, status: Real) -> Real:
     return curve.xp.where(refused | ~in_order, Status.INVALID_INPUT, status)
 
 
-def _traced(
-    curve: Curve, crossing: Crossing, engine: Engine, numbers: tuple, status: Real, options: Options
+def _with_derivatives(
+    curve: Curve, found: _Found, engine: Engine, options: Options
 ) -> tuple[tuple, Real]:
     """The numbers with their derivatives, or NaN where the search failed; and the final status."""
-    value, _, _, cost = numbers
-    status, value = _settled(status, value, cost, crossing.value, options=options)
-    value = moving_threshold(curve.family, curve.m, engine, value, crossing.appears)
+    family, crossing = traced_family(curve.family), found.crossing
+    status, value = _settled(found.status, found.value, found.cost, crossing.value, options=options)
+    value = moving_threshold(family, curve.m, engine, value, crossing.appears)
     discontinuous, size, edges = crossing.jump
     if is_traced(discontinuous) or discontinuous:
-        size, edges = moving_jump(curve.family, curve.m, engine, value, crossing.jump)
-    inputs = curve.family(jax.lax.stop_gradient(value))
-    return _unless_failed((value, size, edges, cost), status, inputs), status
+        size, edges = moving_jump(family, curve.m, engine, value, crossing.jump)
+    inputs = family(jax.lax.stop_gradient(value))
+    return _unless_failed((value, size, edges, found.cost), status, inputs), status
 
 
 @program("a threshold")

@@ -1,0 +1,147 @@
+"""A pmf as one run of its Python gave it: a trace, or else the numbers that this works out to."""
+
+import abc
+from typing import TYPE_CHECKING, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from ..derivative_rules import forward_differentiated
+from ..errors import InputError
+from ..programs import Traced, holds_users_code, program, traced
+from .parameters import Real, numpy_if_concrete
+from .sums.quadrature import Summed, quadrature, summed, without_overflow
+
+if TYPE_CHECKING:
+    from .law import Law
+
+
+class PmfSurvey(NamedTuple):
+    """The moments of a pmf, and its first value that is no probability, if it has one."""
+
+    total: Real
+    mean: Real
+    variance: Real
+    tail_error: Real
+    all_usable: Real
+    worst_degree: Real
+    worst_value: Real
+
+
+class Reading(eqx.Module):
+    """A pmf at the degrees of `quadrature(summed_to)`."""
+
+    summed_to: eqx.AbstractVar[int]
+
+    @abc.abstractmethod
+    def survey(self) -> PmfSurvey: ...
+
+    @abc.abstractmethod
+    def weights(self) -> tuple[Real, Real]:
+        """`Summed.fine` and `Summed.table`."""
+
+
+class PmfTrace(Reading):
+    """It keeps the law's few parameters, which is what a derivative or a large `vmap` needs.
+
+    Attributes:
+        pmf: A function of the `fields` and the degrees; None if `fields` is a built-in law.
+    """
+
+    pmf: Traced | None
+    fields: "list[Real] | Law"
+    summed_to: int = eqx.field(static=True)
+
+    def values(self, degrees: Real) -> Array:
+        # In reverse mode, a NaN in the unused branch of a `where` would spoil every slope.
+        return forward_differentiated(_values)(self, degrees)
+
+    def survey(self) -> PmfSurvey:
+        return numpy_if_concrete(_survey(self))
+
+    def weights(self) -> tuple[Real, Real]:
+        found = _summed(self)[1]
+        return found.fine, found.table
+
+
+class PmfTable(Reading):
+    """Plain arrays, so that one compiled solver serves every pmf."""
+
+    found: PmfSurvey
+    fine: Real
+    table: Real
+    summed_to: int = eqx.field(static=True)
+
+    def survey(self) -> PmfSurvey:
+        return self.found
+
+    def weights(self) -> tuple[Real, Real]:
+        return self.fine, self.table
+
+
+def read(law: "Law", summed_to: int, n_degrees: int | None = None) -> PmfTrace:
+    """Run the law's pmf now: for the degrees of its quadrature, or else for so many."""
+    _require_numbers(law)
+    rule, (fields, structure) = quadrature(summed_to), jax.tree.flatten(law)
+    if not holds_users_code(structure):
+        return PmfTrace(None, law, rule.summed_to)
+
+    def pmf(fields: list[Real], degrees: Array) -> Array:
+        name = type(law).__name__
+        try:
+            values = structure.unflatten(fields).pmf(degrees)
+        except jax.errors.JAXTypeError as error:
+            raise InputError(
+                f"JAX cannot trace {name}.pmf. Write it with jax.numpy and jax.scipy in place of "
+                "NumPy, SciPy and math, and with jnp.where in place of `if`. A field that sets a "
+                "shape must be equinox.field(static=True). Or give the values to jc.Tabulated."
+            ) from error
+        if (shape := jnp.shape(values)) != degrees.shape:
+            raise InputError(f"{name}.pmf must give one value for each q, not the shape {shape}")
+        return values
+
+    degrees = rule.degrees if n_degrees is None else np.empty(n_degrees)
+    return PmfTrace(traced(pmf, fields, degrees), fields, rule.summed_to)
+
+
+@program("the sums of a pmf")
+def tabulated(trace: PmfTrace) -> PmfTable:
+    survey, found = _summed(trace)
+    # The constant factor that the pmf was written with is no part of the law.
+    total = jnp.where((survey.total > 0) & (survey.total < np.inf), 1.0, survey.total)
+    survey = survey._replace(total=total, worst_value=survey.worst_value / survey.total)
+    return PmfTable(survey, found.fine, found.table, trace.summed_to)
+
+
+@program("the sums of a pmf")
+def _survey(trace: PmfTrace) -> PmfSurvey:
+    return _summed(trace)[0]
+
+
+@program("the sums of a pmf")
+def _summed(trace: PmfTrace) -> tuple[PmfSurvey, Summed]:
+    rule = quadrature(trace.summed_to)
+    values = trace.values(rule.degrees)
+    usable = (values >= 0) & (values < jnp.inf)
+    worst, found = jnp.argmin(usable), summed(rule, values)
+    moments = found.total, found.mean, found.variance, found.tail_error
+    survey = PmfSurvey(*moments, jnp.all(usable), jnp.asarray(rule.degrees)[worst], values[worst])
+    return survey, found
+
+
+def _values(trace: PmfTrace, degrees: Array) -> Array:
+    fields: Real = trace.fields
+    values = fields.pmf(degrees) if trace.pmf is None else trace.pmf(fields, degrees)
+    return without_overflow(jnp.asarray(values, float), degrees)
+
+
+def _require_numbers(law: "Law") -> None:
+    for path, leaf in jax.tree.leaves_with_path(law):
+        if not isinstance(leaf, int | float | np.number | np.bool_ | np.ndarray | jax.Array):
+            raise InputError(
+                f"{type(law).__name__}{jax.tree_util.keystr(path)} must be numeric, not "
+                f"{leaf!r:.40}. Declare any other field as equinox.field(static=True)."
+            )

@@ -1,0 +1,165 @@
+"""A user's function as data: the operations of one run of its Python, and the numbers it read.
+
+Two runs that differ only in those numbers have equal traces, and so share all that is compiled.
+"""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.core
+import numpy as np
+from jax.extend.core import ClosedJaxpr, Jaxpr, Literal, Var
+from jaxtyping import PyTree
+
+from ..devices import require_x64
+
+# JAX makes this parameter anew in each trace, so it is compared by the derivative that it gives.
+_CUSTOM_RULE = "jvp_jaxpr_fun"
+
+
+class Trace:
+    """Operations on arrays. It equals another that does the same to arrays of the same shapes."""
+
+    def __init__(self, jaxpr: Jaxpr, output: Any, *, has_derivatives: bool) -> None:
+        self.jaxpr, self.output, self.has_derivatives = jaxpr, output, has_derivatives
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Trace) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._key)
+
+    @cached_property
+    def _key(self) -> Hashable:
+        rules: list[Any] = []
+        operations = _outline(self.jaxpr, rules)
+        if not (rules and self.has_derivatives):
+            return operations, self.output, self.has_derivatives
+        try:
+            return operations, self.output, _outline(self._derivative(), [])
+        except (TypeError, ValueError, NotImplementedError):  # it has none, and so equals no other
+            return object()
+
+    def _derivative(self) -> ClosedJaxpr:
+        def with_tangents(*values: Any) -> Any:
+            def run(*values: Any) -> Any:
+                return jax.core.eval_jaxpr(self.jaxpr, [], *values)
+
+            return eqx.filter_jvp(
+                run, values, [x if eqx.is_inexact_array(x) else None for x in values]
+            )
+
+        return jax.make_jaxpr(with_tangents)(*(shape_of(v.aval) for v in self.jaxpr.invars))
+
+
+class Traced(eqx.Module):
+    """A function as one run left it. As a pytree, its leaves are the numbers that it read.
+
+    Attributes:
+        scalars: The plain floats among them.
+        arrays: The rest, and any values that JAX is tracing.
+    """
+
+    scalars: Any
+    arrays: list[Any]
+    trace: Trace = eqx.field(static=True)
+
+    def __call__(self, *arguments: PyTree) -> PyTree:
+        values = *self.scalars, *self.arrays, *jax.tree.leaves(arguments)
+        return self.trace.output.unflatten(jax.core.eval_jaxpr(self.trace.jaxpr, [], *values))
+
+
+def traced(function: Callable[..., PyTree], *arguments: PyTree) -> Traced:
+    """Run `function` now, on abstract arrays shaped as the `arguments`."""
+    require_x64()
+    # JAX remembers a function by its identity, so it is given a new one.
+    run = jax.make_jaxpr(lambda *values: function(*values), return_shape=True)
+    closed, output = run(*jax.tree.map(shape_of, arguments))
+    scalars, arrays = {}, dict(zip(closed.jaxpr.constvars, closed.consts, strict=True))
+
+    def as_input(atom: Any) -> Any:
+        """JAX writes a number into the operation that reads it."""
+        if not isinstance(atom, Literal):
+            return atom
+        is_scalar = np.ndim(atom.val) == 0
+        if is_scalar and atom.aval.dtype != np.float64:  # pyright: ignore[reportAttributeAccessIssue]
+            return atom
+        variable = Var(atom.aval)
+        (scalars if is_scalar else arrays)[variable] = atom.val
+        return variable
+
+    steps = [x.replace(invars=list(map(as_input, x.invars))) for x in _needed(closed.jaxpr)]
+    outputs = list(map(as_input, closed.jaxpr.outvars))
+    inputs = [*scalars, *arrays, *closed.jaxpr.invars]
+    unnamed = closed.jaxpr.debug_info._replace(arg_names=("",) * len(inputs))
+    jaxpr = Jaxpr([], inputs, outputs, steps, closed.jaxpr.effects, unnamed)
+
+    # A NumPy array is copied, since its owner may write to it.
+    values = [x if isinstance(x, jax.Array) else np.array(x) for x in arrays.values()]
+    trace = Trace(jaxpr, jax.tree.structure(output), has_derivatives=is_traced((values, arguments)))
+    return Traced(np.array(list(scalars.values()), float), values, trace)
+
+
+def is_traced(tree: PyTree) -> bool:
+    """Whether any value in `tree` is unknown until a JAX transformation runs."""
+    unknown = (jax.core.Tracer, jax.ShapeDtypeStruct)
+    return any(isinstance(leaf, unknown) for leaf in jax.tree.leaves(tree))
+
+
+def shape_of(value: Any) -> jax.ShapeDtypeStruct:
+    value = value if hasattr(value, "dtype") else np.asarray(value)
+    return jax.ShapeDtypeStruct(value.shape, value.dtype)
+
+
+def _needed(jaxpr: Jaxpr) -> list[Any]:
+    """The operations that the outputs depend on. A family's checks of its laws are not."""
+    wanted, needed = set(map(id, jaxpr.outvars)), []
+    for step in reversed(jaxpr.eqns):
+        if step.effects or not wanted.isdisjoint(map(id, step.outvars)):
+            wanted.update(map(id, step.invars))
+            needed.append(step)
+    return needed[::-1]
+
+
+def _outline(part: Any, rules: list[Any]) -> Hashable:
+    """A jaxpr, or a parameter in it, in a form to compare. Custom `rules` are listed instead."""
+    if isinstance(part, tuple | list):
+        return type(part), *(_outline(each, rules) for each in part)
+    if isinstance(part, np.ndarray | jax.Array):
+        return _numbers(part)
+    if not isinstance(part, Jaxpr | ClosedJaxpr):
+        return part if isinstance(part, Hashable) else object()
+
+    jaxpr: Any = getattr(part, "jaxpr", part)
+    places: dict[Var, int] = {}
+
+    def place(atom: Any) -> Hashable:
+        if isinstance(atom, Literal):
+            return _numbers(atom.val)
+        return places.setdefault(atom, len(places))
+
+    def step(equation: Any) -> Hashable:
+        parameters = dict(equation.params)
+        if _CUSTOM_RULE in parameters:
+            rules.append(parameters.pop(_CUSTOM_RULE))
+        atoms = tuple(map(place, (*equation.invars, *equation.outvars)))
+        return equation.primitive, atoms, *((k, _outline(x, rules)) for k, x in parameters.items())
+
+    inputs = tuple((place(v), v.aval) for v in (*jaxpr.constvars, *jaxpr.invars))
+    constants = tuple(map(_numbers, getattr(part, "consts", ())))
+    return inputs, constants, *map(step, jaxpr.eqns), *map(place, jaxpr.outvars)
+
+
+def _numbers(value: Any) -> Hashable:
+    try:
+        array = np.asarray(value)
+    except TypeError:  # a random key
+        return object()
+    return array.dtype, array.shape, array.tobytes()

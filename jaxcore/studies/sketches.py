@@ -1,0 +1,61 @@
+"""A few numbers for each point of a job, by which a checkpoint or a worker knows its ensemble.
+
+Unlike a fingerprint they see into a user's pmf, and allow for another machine's rounding.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from ..ensembles import Ensemble
+from ..ensembles.from_pmf import telling_numbers
+from ..ensembles.law import is_users_law
+from ..formats.results.checkpoint import Arrays
+
+SKETCHES = "sketches"
+"""The name of their array in a chunk."""
+
+# Sines of these times a number's place weigh it. Stored checkpoints depend on them.
+_SEEDS = np.sqrt([2.0, 3.0, 5.0])
+_ROUNDING = 1e-11
+
+
+def sketches(ensembles: Iterable[Ensemble | None]) -> NDArray[np.float64]:
+    """A row for each ensemble. None stands for a value that the family refused."""
+    return np.array([_sketch(ensemble) for ensemble in ensembles])
+
+
+def are_alike(first: NDArray[np.float64], second: NDArray[np.float64]) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, rtol=0, atol=_ROUNDING)
+
+
+def agree(fresh: Any, stored: Any, tolerance: float) -> bool:
+    """Whether two solves, each good to the tolerance, found the same. Both may have failed."""
+    return np.allclose(fresh, stored, rtol=0, atol=2 * tolerance, equal_nan=True)
+
+
+def has_users_law(ensembles: Any) -> bool:
+    return any(map(is_users_law, jax.tree.leaves(ensembles, is_leaf=is_users_law)))
+
+
+class SpotCheck:
+    """For stored chunks that have no sketches: asks `agrees` of the first few, then ever fewer."""
+
+    def __init__(self, agrees: Callable[[int, Arrays], bool]) -> None:
+        self.agrees, self.n_seen = agrees, 0
+
+    def __call__(self, index: int, arrays: Arrays) -> bool:
+        self.n_seen += 1
+        is_due = self.n_seen <= 4 or self.n_seen.bit_count() == 1
+        return not is_due or self.agrees(index, arrays)
+
+
+def _sketch(ensemble: Ensemble | None) -> NDArray[np.float64]:
+    parts = jax.tree.leaves(ensemble, is_leaf=is_users_law)
+    columns = [telling_numbers(part) if is_users_law(part) else np.ravel(part) for part in parts]
+    # The arctangent keeps a huge parameter from hiding the others.
+    numbers = np.nan_to_num(np.arctan(np.concatenate([[0.0], *columns])))
+    return np.sin(np.outer(_SEEDS, np.arange(len(numbers)))) @ numbers

@@ -1,0 +1,139 @@
+"""How a sweep is cut into chunks, and how one is solved or confirmed."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from ..devices import all_devices, has_accelerator
+from ..ensembles import Grouped
+from ..ensembles.as_data import as_data
+from ..formats.results.checkpoint import Arrays, chunk_length
+from ..theory.runtime.cores import solve_cores
+from ..theory.runtime.options import Options
+from .curve_marks import QUANTITIES
+from .grid import BLOCK_BYTES, Batch, Grid
+from .results import METHOD
+from .sketches import SKETCHES, SpotCheck, agree, are_alike, has_users_law, sketches
+
+DTYPES: dict[str, Any] = dict.fromkeys((*QUANTITIES, "cutoff_error"), np.float64) | {
+    "q_max": np.int32,
+    "method": METHOD,
+    "status": np.int8,
+}
+
+
+class _Cutting(NamedTuple):
+    """Enough chunks to keep the cores evenly busy, each small enough to report and to resume."""
+
+    fewest_chunks: int
+    most_solves: int
+    fewest_solves: int = 1
+
+
+_RATE = _Cutting(fewest_chunks=12, most_solves=512)
+_FIXED_POINT = _Cutting(fewest_chunks=12, most_solves=16_384, fewest_solves=512)
+_GROUPS = _Cutting(fewest_chunks=4, most_solves=512)
+_MOST_ON_AN_ACCELERATOR = 16_384
+
+
+class _Task(NamedTuple):
+    """Arrays only, and none of the user's code.
+
+    Attributes:
+        device: One of JAX's; or for a worker elsewhere the chunk's number, by which it picks one.
+    """
+
+    batches: list[Batch]
+    levels: list[float]
+    options: Options
+    device: Any
+    sketches: NDArray[np.float64] | None
+
+
+class SweepChunks:
+    """The chunks of one sweep: as suits this machine, unless its checkpoint was cut otherwise."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        levels: list[float],
+        options: Options,
+        checkpoint: str | Path | None,
+        *,
+        is_local: bool,
+    ) -> None:
+        self.grid, self.levels, self.options = grid, levels, options
+        self.is_stored, self.is_local = checkpoint is not None, is_local
+        stored = None if checkpoint is None else chunk_length(checkpoint, grid.size, "size")
+        self.length = stored or _best_length(grid, len(levels), options)
+        self.count = math.ceil(grid.size / self.length)
+        self._spot_check = SpotCheck(self._solves_alike)
+
+    def task(self, index: int) -> _Task:
+        batches = self.grid.data(*self._span(index), self.options.q_max)
+        device = _device(index) if self.is_local else index
+        stored = self._sketches(index) if self.is_stored else None
+        return _Task(batches, self.levels, self.options, device, stored)
+
+    def confirm(self, index: int, arrays: Arrays) -> bool:
+        """The manifest knows every parameter, but not what a user's pmf makes of them."""
+        if SKETCHES in arrays:
+            now = self._sketches(index)
+            return now is not None and are_alike(now, arrays[SKETCHES])
+        return not self._has_users_law(index) or self._spot_check(index, arrays)
+
+    def _span(self, index: int) -> tuple[int, int]:
+        return index * self.length, min((index + 1) * self.length, self.grid.size)
+
+    def _has_users_law(self, index: int) -> bool:
+        return has_users_law([batch.ensembles for batch in self.grid.batches(*self._span(index))])
+
+    def _sketches(self, index: int) -> NDArray[np.float64] | None:
+        if not self._has_users_law(index):
+            return None
+        batches = self.grid.batches(*self._span(index))
+        rows = sketches(each.member(row) for each in batches for row in range(len(each.indices)))
+        return rows[np.concatenate([batch.indices for batch in batches]).argsort()]
+
+    def _solves_alike(self, index: int, arrays: Arrays) -> bool:
+        """Whether fresh solves of a few points of a stored chunk give what it holds."""
+        start, stop = self._span(index)
+        for row in np.unique(np.linspace(0, stop - start - 1, 4).astype(int)).tolist():
+            [batch] = self.grid.data(start + row, start + row + 1, self.options.q_max)
+            fresh = solve_cores(batch.ensembles, self.levels, self.options)
+            names = "size", "edges", "stop_time"
+            if not all(agree(fresh[x][0], arrays[x][row], self.options.tolerance) for x in names):
+                return False
+        return True
+
+
+def solve_chunk(task: _Task) -> Arrays:
+    with jax.default_device(_device(task.device) if isinstance(task.device, int) else task.device):
+        solved = [solve_cores(each.ensembles, task.levels, task.options) for each in task.batches]
+    order = np.concatenate([batch.indices for batch in task.batches]).argsort()
+    arrays = {name: np.concatenate([part[name] for part in solved])[order] for name in DTYPES}
+    return arrays if task.sketches is None else arrays | {SKETCHES: task.sketches}
+
+
+def _device(index: int) -> Any:
+    """The devices take the chunks in turn."""
+    devices = all_devices()
+    return devices[index % len(devices)]
+
+
+def _best_length(grid: Grid, n_levels: int, options: Options) -> int:
+    """The points in a chunk."""
+    cutting = _FIXED_POINT if options.method == "fixed_point" else _RATE
+    if isinstance(grid.first, Grouped):
+        cutting = _GROUPS
+    if has_accelerator():
+        cutting = _Cutting(fewest_chunks=len(all_devices()), most_solves=_MOST_ON_AN_ACCELERATOR)
+    # A small job is still shared by two cores.
+    shortest = min(cutting.fewest_solves // n_levels, math.ceil(grid.size / 2))
+    even = max(math.ceil(grid.size / cutting.fewest_chunks), shortest)
+    point_bytes = sum(np.asarray(leaf).nbytes for leaf in jax.tree.leaves(as_data(grid.first)))
+    return max(1, min(even, cutting.most_solves // n_levels, BLOCK_BYTES // point_bytes))
