@@ -1,10 +1,15 @@
+import inspect
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import jax
+import numpy as np
 import pytest
 
 import jaxcore as jc
 from jaxcore import devices
+from jaxcore.programs import primitive
+from jaxcore.theory.runtime import batching
 
 
 @pytest.fixture
@@ -56,3 +61,74 @@ def test_the_probe_tells_float64_from_float32():
         assert not devices._has_float64(jax.devices()[0])
     finally:
         jax.config.update("jax_enable_x64", True)
+
+
+def er(c0):
+    return jc.Directed(jc.Poisson(c0))
+
+
+@pytest.mark.parametrize(
+    "verb",
+    [
+        lambda: jc.core(er(2.72)),
+        lambda: jax.grad(lambda c0: jc.core(er(c0)).size)(2.72),
+        lambda: jax.jit(lambda c0: jc.residual(er(c0)))(2.72),
+        lambda: jc.threshold(er),
+        lambda: jc.sweep(er, c0=range(40)),
+        lambda: jc.driver_fraction(er(3.0)),
+        lambda: jc.trajectory(er(3.0)),
+        lambda: er(3.0).probabilities(3),
+        lambda: jc.optimize(jc.driver_fraction, er, start=1.0),
+    ],
+)
+def test_with_float64_switched_off_there_is_a_clear_error(verb):
+    jax.config.update("jax_enable_x64", False)
+    try:
+        with pytest.raises(jc.JaxcoreError, match="float64 is switched off"):
+            verb()
+    finally:
+        jax.config.update("jax_enable_x64", True)
+
+
+@pytest.fixture
+def accelerator(monkeypatch):
+    """A stand-in for a GPU. Gives the shapes of the programs that are sent to it."""
+    sent = []
+
+    def device_for(*, is_parallel):
+        caller = inspect.currentframe().f_back.f_locals["self"]
+        sent.extend([caller.shapes] * is_parallel)
+        return jax.devices()[0]
+
+    monkeypatch.setattr(primitive, "device_for", device_for)
+    monkeypatch.setattr(batching, "solves_together", lambda: True)
+    return sent
+
+
+def test_only_many_solves_together_go_to_an_accelerator(monkeypatch):
+    gpu = SimpleNamespace(platform="gpu")
+    monkeypatch.setattr(devices, "default_device", lambda: gpu)
+    assert devices.device_for(is_parallel=True) is gpu
+    assert devices.device_for(is_parallel=False).platform == "cpu"
+
+
+def test_single_solves_are_not_sent_to_it(accelerator):
+    plain = jc.Undirected(jc.Poisson(3.0))
+    jax.grad(lambda c0: jc.core(jc.Undirected(jc.Poisson(c0))).size)(3.0)
+    jc.driver_fraction(plain), jc.residual(plain), jc.core(plain, method="fixed_point")
+    assert not accelerator
+
+
+def test_a_large_table_is_sent_to_it_in_large_blocks(accelerator):
+    @dataclass(frozen=True)
+    class Total:
+        def __call__(self, table):
+            return table.sum()
+
+        def floats(self, tables):
+            return 4096
+
+    tables = np.random.default_rng(0).random((40, 48, 48))
+    totals = batching.map_cases(Total(), tables, np.arange(40))
+    np.testing.assert_allclose(totals, tables.sum(axis=(1, 2)))
+    assert [shapes[-1][0] for shapes in accelerator] == [(batching.LARGEST_BLOCK, 48, 48)]

@@ -178,9 +178,16 @@ class Ensemble(Checked):
         independent = self._directed and isinstance(parts[0], Law)
         return IndependentPairs(samplers[0], samplers[-1]) if independent else samplers[0]
 
-    @abc.abstractmethod
     def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, "..."]:
         """The degrees of a surviving vertex, each of whose edges is `kept` with that chance."""
+        factors = self._factors(checked_q_max(q_max, 1 + self._directed), kept)
+        return jnp.outer(*factors) if len(factors) == 2 else factors[0]
+
+    def _factors(self, q_max: int, kept: Real | None) -> list[Array]:
+        """The same as one array; or for two independent degrees, an array for each."""
+        parts = self._parts()
+        arrays = [part.thinned_probabilities(q_max, kept) for part in parts]
+        return [arrays[0], arrays[-1]] if self._directed and isinstance(parts[0], Law) else arrays
 
     def _thinning_conditions(self) -> Iterator[Condition]:
         for name, fraction in (("edges", self.kept_edges), ("vertices", self.kept_vertices)):
@@ -212,9 +219,6 @@ class Undirected(Ensemble):
 
     def _parts(self) -> list[Part]:
         return [self.law]
-
-    def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, " q"]:
-        return self.law.thinned_probabilities(checked_q_max(q_max, 1), kept)
 
     def _conditions(self) -> Iterator[Condition]:
         yield from self.law._conditions()
@@ -306,11 +310,6 @@ class Directed(Ensemble):
 
     def _parts(self) -> list[Part]:
         return [part for part in (self.in_degree, self.out_degree, self.joint) if part is not None]
-
-    def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, "q q"]:
-        q_max = checked_q_max(q_max, 2)
-        parts = [part.thinned_probabilities(q_max, kept) for part in self._parts()]
-        return jnp.outer(parts[0], parts[-1]) if self.joint is None else parts[0]
 
     def _conditions(self) -> Iterator[Condition]:
         for part in self._parts():

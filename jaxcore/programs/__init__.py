@@ -4,6 +4,7 @@ decorator    `program`, which takes the place of `jax.jit`
 traces       a user's function as data, so that no remembered solver holds their Python
 primitive    what `grad`, `vmap`, `jit` and `shard_map` make of a program
 jacobian     the program for a derivative
+meshes       what sharded arrays and `shard_map` need besides
 executable   from a program to machine code: found on disk, or else traced and compiled
 keys         what a program is found by, so that a stale one never is
 store        the folder

@@ -88,92 +88,101 @@ def executable_of(
             return Executable(compiled, jax.tree.structure(outline))
 
     with waiting(f"compiling {task.title}"):
-        lowered = _Lowered(function, shapes, marked=one_kernel.is_offered(device))
-        if lowered.is_marked and not one_kernel.suits(lowered.text):
-            lowered = _Lowered(function, shapes, marked=False)
+        flat = _Flat(function, shapes)
+        marked = flat.marked(device)
+        lowered = marked or flat.lowered(flat.call)
         # A call out of XLA may need a library that only lowering it would load.
-        is_kept = lowered.is_whole and "custom_call" not in lowered.text
+        is_kept = flat.is_whole and "custom_call" not in lowered.text
         content = keys.by_content(lowered.text, device)
         compiled = _loaded(content, device) if is_kept else None
         if compiled is None:
-            try:
-                compiled = lowered.compile(is_rare=task.is_rare)
-            except jax.errors.JaxRuntimeError:  # a user's law may hold any operation
-                compiled = _Lowered(function, shapes, marked=False).compile(is_rare=False)
+            if marked:
+                with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
+                    effort = one_kernel.effort(is_rare=task.is_rare)
+                    compiled = marked.compile(one_kernel.UNWANTED_PASSES, **effort)
+            if compiled is None:
+                compiled = (flat.lowered(flat.call) if marked else lowered).compile([])
             if is_kept and store.folder():
                 with suppress(Exception):  # not every device can
                     store.save(content, serialize_executable.serialize(compiled))
     if name and is_kept:
-        store.save(name, (content, lowered.tree.unflatten(range(lowered.tree.num_leaves))))
-    return Executable(compiled, lowered.tree)
+        store.save(name, (content, flat.tree.unflatten(range(flat.tree.num_leaves))))
+    return Executable(compiled, flat.tree)
 
 
 def part_of_a_jit(
-    function: Callable[..., PyTree], shapes: Sequence[Any], task: Task, device: Any
+    function: Callable[..., PyTree], shapes: Sequence[Any], task: Task, device: Any, may_mark: bool
 ) -> Flat:
     """`function`, in the form to lower into the caller's own `jit`.
 
     A failure to compile that could not be caught. So the mark is first tried alone, and quickly.
     """
     with waiting(f"compiling {task.title}"):
-        if one_kernel.is_offered(device):
-            lowered = _Lowered(function, shapes, marked=True)
-            if lowered.is_marked and one_kernel.suits(lowered.text, inside_a_jit=True):
-                trial = keys.by_content(f"a trial of {lowered.text}", device)
-                with suppress(jax.errors.JaxRuntimeError):
-                    if not store.load(trial):
-                        lowered.lowered.compile(one_kernel.effort(is_rare=True))
-                        store.save(trial, True)
-                    return lowered.function
-        return _Lowered(function, shapes, marked=False).function
+        flat = _Flat(function, shapes)
+        if may_mark and (marked := flat.marked(device, inside_a_jit=True)):
+            trial = keys.by_content(f"a trial of {marked.text}", device)
+            with suppress(jax.errors.JaxRuntimeError):
+                if not store.load(trial):
+                    marked.compile([], **one_kernel.effort(is_rare=True))
+                    store.save(trial, True)
+                return marked.function
+        return flat.call
 
 
-class _Lowered:
-    """A function as the text that XLA compiles.
+class _Lowered(NamedTuple):
+    """A function as the text that XLA compiles."""
 
-    It goes through `jax.export`, since that text holds the whole function. That of a plain `jit`
-    may leave out large constants, and from JAX 0.12 it calls out of XLA for the gamma functions.
-    """
+    function: Flat
+    lowered: Any
+    text: str
 
-    tree: Any
-
-    def __init__(
-        self, function: Callable[..., PyTree], shapes: Sequence[Any], *, marked: bool
-    ) -> None:
-        def flat(*arrays: jax.Array) -> list[jax.Array]:
-            outputs, self.tree = jax.tree.flatten(function(*arrays))
-            return outputs
-
-        self.function: Flat = flat
-        self.is_whole = self.is_marked = False
-        if marked:
-            with suppress(Exception):  # the mark is optional, in whatever way it fails
-                self.function = _exported(one_kernel.as_one(flat), shapes)
-                self.is_whole = self.is_marked = True
-        if not self.is_marked:
-            with suppress(NotImplementedError, ValueError):  # it calls back to Python
-                self.function, self.is_whole = _exported(flat, shapes), True
-
-        def named(*arrays: jax.Array) -> list[jax.Array]:
-            return self.function(*arrays)
-
-        named.__name__ = function.__name__  # for JAX's logs and profiles
-        self.lowered = jax.jit(named, keep_unused=True).lower(*shapes)
-        self.text = self.lowered.as_text()
-
-    def compile(self, *, is_rare: bool) -> Any:
+    def compile(self, skipped: list[str], **options: Any) -> Any:
         # Machine code out of JAX's own cache cannot be saved again whole, and fails when it is next
         # run. A pass that does not exist changes nothing but the key of that cache.
-        skipped = [f"none-{uuid.uuid4().hex}"] if store.folder() else []
-        skipped += one_kernel.UNWANTED_PASSES if self.is_marked else []
-        options: dict[str, Any] = one_kernel.effort(is_rare=is_rare) if self.is_marked else {}
+        if store.folder():
+            skipped = [*skipped, f"none-{uuid.uuid4().hex}"]
         if skipped:
             options["xla_disable_hlo_passes"] = ",".join(skipped)
         return self.lowered.compile(options or None)
 
 
-def _exported(function: Flat, shapes: Sequence[Any]) -> Flat:
-    return jax.export.export(jax.jit(function, keep_unused=True))(*shapes).call
+class _Flat:
+    """A function from arrays to arrays, traced once.
+
+    It goes through `jax.export`, whose text holds the whole function. That of a plain `jit` may
+    leave out large constants, and from JAX 0.12 it calls out of XLA for the gamma functions.
+    """
+
+    tree: Any
+
+    def __init__(self, function: Callable[..., PyTree], shapes: Sequence[Any]) -> None:
+        def flat(*arrays: jax.Array) -> list[jax.Array]:
+            outputs, self.tree = jax.tree.flatten(function(*arrays))
+            return outputs
+
+        self.name, self.shapes = function.__name__, shapes
+        jitted = jax.jit(flat, keep_unused=True)
+        jitted.eval_shape(*shapes)  # an error in the function is no refusal to export it
+        try:
+            self.call, self.is_whole = jax.export.export(jitted)(*shapes).call, True
+        except (NotImplementedError, ValueError):  # it calls back to Python
+            self.call, self.is_whole = jitted, False
+
+    def lowered(self, function: Flat) -> _Lowered:
+        def named(*arrays: jax.Array) -> list[jax.Array]:
+            return function(*arrays)
+
+        named.__name__ = self.name  # for JAX's logs and profiles
+        lowered = jax.jit(named, keep_unused=True).lower(*self.shapes)
+        return _Lowered(function, lowered, lowered.as_text())
+
+    def marked(self, device: Any, *, inside_a_jit: bool = False) -> _Lowered | None:
+        """As one kernel, if that is to be had and suits it."""
+        with suppress(Exception):  # the mark is optional, in whatever way it fails
+            if self.is_whole and one_kernel.is_offered(device):
+                lowered = self.lowered(one_kernel.as_one(self.call))
+                return lowered if one_kernel.suits(lowered.text, inside_a_jit) else None
+        return None
 
 
 def _loaded(key: str, device: Any) -> Any:

@@ -9,6 +9,7 @@ Where `as_one` fails, or XLA refuses the result, they are compiled as usual.
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import jax
@@ -26,6 +27,8 @@ _FIT_A_FLOAT = ("float64", "float32", "int64", "int32", "bool")
 
 # With arrays beyond this many numbers, threads and libraries gain more.
 _LARGEST_ARRAY = 2**16
+# One very long function takes LLVM minutes, which only a program of small arrays repays.
+_MOST_LINES, _SMALL_ARRAY = 10_000, 2**11
 # Inside a user's `jit` no pass can be left out, and a library takes sums of this length.
 _LONGEST_SUM = 2**12
 
@@ -41,6 +44,16 @@ def is_offered(device: Any) -> bool:
     return device.platform == "cpu" and jax.__version_info__[:2] <= _NEWEST_TESTED
 
 
+def stays_on_one_device(lowering: Any) -> bool:
+    """Whether XLA will not split the code that is being lowered, which one function cannot be."""
+    with suppress(AttributeError):
+        axes = lowering.module_context.axis_context
+        if hasattr(axes, "num_devices"):
+            return axes.num_devices == 1
+        return set(axes.manual_axes) == set(axes.mesh.axis_names)
+    return False
+
+
 def effort(*, is_rare: bool) -> dict[str, Any]:
     """How hard LLVM works.
 
@@ -50,12 +63,13 @@ def effort(*, is_rare: bool) -> dict[str, Any]:
     return {"xla_backend_optimization_level": 0 if is_rare else 2}
 
 
-def suits(text: str, *, inside_a_jit: bool = False) -> bool:
+def suits(text: str, inside_a_jit: bool) -> bool:
     """Whether a lowered program can be one function, and gains by it."""
     if inside_a_jit and (_largest(_SUMS, text) >= _LONGEST_SUM or "stablehlo.while" not in text):
         return False
     scatters = any(len(_lengths(places)) > 1 for places in _SCATTER.findall(text))
-    has_large_arrays = _largest(_ARITHMETIC, text) > _LARGEST_ARRAY
+    is_long = text.count("\n") > _MOST_LINES
+    has_large_arrays = _largest(_ARITHMETIC, text) > (_SMALL_ARRAY if is_long else _LARGEST_ARRAY)
     return not (has_large_arrays or scatters or _NEEDS_RUNTIME.search(text))
 
 

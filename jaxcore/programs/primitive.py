@@ -13,7 +13,7 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 from typing import Any
 
 import jax
@@ -28,6 +28,7 @@ from jaxtyping import Array, PyTree
 from ..derivative_rules import nonzero_tangents, tangents_or_zeros
 from ..devices import device_for
 from ..waiting import waiting
+from . import one_kernel
 from .executable import (
     Executable,
     Flat,
@@ -39,6 +40,7 @@ from .executable import (
     part_of_a_jit,
 )
 from .jacobian import along, is_worth_forming, with_jacobian
+from .meshes import first_varies_as_all, result_types, sharding_of
 
 Shape = tuple[tuple[int, ...], Any]  # and the dtype
 Tangents = list[Array | None]
@@ -72,7 +74,7 @@ class Program:
         elif inside_a_program.is_on or _is_debugging():
             return self.jitted(*leaves)
         else:
-            outputs = _primitive.bind(*_first_varies_as_all(leaves), program=self)
+            outputs = _primitive.bind(*first_varies_as_all(leaves), program=self)
         return self.tree.unflatten(outputs)
 
     def flat(self, output: PyTree) -> list[Array]:
@@ -100,12 +102,12 @@ class Program:
         find = partial(self.jitted.eval_shape, *self.abstract)
         return self.flat(in_isolation(find, device_for(is_parallel=self.task.is_parallel)))  # pyright: ignore[reportReturnType]
 
-    @cached_property
-    def in_a_jit_on_a_cpu(self) -> Flat:
-        cpu = jax.local_devices(backend="cpu")[0]
-        return in_isolation(
-            partial(part_of_a_jit, self._on(cpu), self.abstract, self.task, cpu), cpu
-        )
+    def in_a_jit_on_a_cpu(self, may_mark: bool) -> Flat:
+        if ("jit", may_mark) not in self._derived:
+            cpu = jax.local_devices(backend="cpu")[0]
+            find = partial(part_of_a_jit, self._on(cpu), self.abstract, self.task, cpu, may_mark)
+            self._derived["jit", may_mark] = in_isolation(find, cpu)
+        return self._derived["jit", may_mark]
 
     def _on(self, device: Any) -> Callable[..., PyTree]:
         """The function in the form that is fastest there."""
@@ -202,33 +204,16 @@ def _is_debugging() -> bool:
     return settings.jax_disable_jit or settings.jax_debug_nans or settings.jax_debug_infs
 
 
-def _first_varies_as_all(leaves: Sequence[Array]) -> Sequence[Array]:
-    """In `shard_map`, a type says if its array differs among devices. Results take the first's."""
-    if not jax.sharding.get_abstract_mesh().manual_axes:
-        return leaves
-    traced = (x for x in leaves if isinstance(x, jax.core.Tracer))
-    always = reduce(jnp.logical_and, (jnp.ones_like(x, bool, shape=()) for x in traced))
-    return [jnp.where(always, leaves[0], leaves[0]), *leaves[1:]]
-
-
-def _abstract(*given: Any, program: Program) -> list[Any]:
-    like = next((each for each in given if not each.sharding.mesh.empty), given[0])
-    whole = like.sharding.update(spec=PartitionSpec())
-    return [
-        like.update(shape=each.shape, dtype=each.dtype, weak_type=False, sharding=whole)
-        for each in program.outputs
-    ]
-
-
 def _inlined(*leaves: Array, program: Program) -> list[Array]:
     with inlining():
         return jax.tree.leaves(program.jitted(*(x.astype(x.dtype) for x in leaves)))
 
 
-def _on_a_cpu(*leaves: Array, program: Program) -> list[Array]:
+def _lower_for_a_cpu(context: Any, *values: Any, program: Program) -> Any:
     if inside_a_program.is_on:
-        return _inlined(*leaves, program=program)
-    return program.in_a_jit_on_a_cpu(*leaves)
+        return mlir.lower_fun(_inlined)(context, *values, program=program)
+    function = program.in_a_jit_on_a_cpu(may_mark=one_kernel.stays_on_one_device(context))
+    return mlir.lower_fun(function)(context, *values)
 
 
 def _differentiate(
@@ -249,26 +234,17 @@ def _batch(
     leaves = [jnp.moveaxis(x, axis, 0) if axis else x for x, axis in zip(leaves, axes, strict=True)]
     leading = tuple(None if axis is None else 0 for axis in axes)
     batches = [x for x, axis in zip(leaves, axes, strict=True) if axis is not None]
-    sharding = next(filter(None, map(_sharding_of, batches)), None)
+    sharding = next(filter(None, map(sharding_of, batches)), None)
     run = program.sharded(leading, *sharding) if sharding else partial(program.batched, leading)
     outputs = program.flat(run(*leaves))
     return outputs, [0] * len(outputs)
 
 
-def _sharding_of(batch: Array) -> tuple[Any, Any] | None:
-    """The mesh and those of its axes that a batch is split along, if any."""
-    sharding = jax.typeof(batch).sharding
-    mesh, split = sharding.mesh, sharding.spec[0]
-    if split is None and mesh.are_all_axes_auto and len(batch) % mesh.size == 0:
-        split = mesh.axis_names  # XLA would give the whole loop to every device
-    return (mesh, split) if split else None
-
-
 _primitive = Primitive("program")
 _primitive.multiple_results = True
 _primitive.def_impl(lambda *leaves, program: program.run(*leaves))
-_primitive.def_abstract_eval(_abstract)
+_primitive.def_abstract_eval(lambda *given, program: result_types(given, program.outputs))
 mlir.register_lowering(_primitive, mlir.lower_fun(_inlined))
-mlir.register_lowering(_primitive, mlir.lower_fun(_on_a_cpu), platform="cpu")
+mlir.register_lowering(_primitive, _lower_for_a_cpu, platform="cpu")
 ad.primitive_jvps[_primitive] = _differentiate
 batching.primitive_batchers[_primitive] = _batch

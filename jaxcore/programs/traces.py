@@ -15,9 +15,7 @@ from jax.extend.core import ClosedJaxpr, Jaxpr, Literal, Var
 from jaxtyping import PyTree
 
 from ..devices import require_x64
-
-# JAX makes this parameter anew in each trace, so it is compared by the derivative that it gives.
-_CUSTOM_RULE = "jvp_jaxpr_fun"
+from .meshes import CUSTOM_RULE, is_on_a_mesh, without_mesh
 
 
 class Trace:
@@ -82,6 +80,8 @@ def traced(function: Callable[..., PyTree], *arguments: PyTree) -> Traced:
     # JAX remembers a function by its identity, so it is given a new one.
     run = jax.make_jaxpr(lambda *values: function(*values), return_shape=True)
     closed, output = run(*jax.tree.map(shape_of, arguments))
+    if is_on_a_mesh(closed):
+        closed = without_mesh(closed)
     scalars, arrays = {}, dict(zip(closed.jaxpr.constvars, closed.consts, strict=True))
 
     def as_input(atom: Any) -> Any:
@@ -129,7 +129,10 @@ def _needed(jaxpr: Jaxpr) -> list[Any]:
 
 
 def _outline(part: Any, rules: list[Any]) -> Hashable:
-    """A jaxpr, or a parameter in it, in a form to compare. Custom `rules` are listed instead."""
+    """A jaxpr, or a parameter in it, in a form to compare.
+
+    JAX makes custom derivative `rules` anew in each trace, so those are only listed.
+    """
     if isinstance(part, tuple | list):
         return type(part), *(_outline(each, rules) for each in part)
     if isinstance(part, np.ndarray | jax.Array):
@@ -147,8 +150,8 @@ def _outline(part: Any, rules: list[Any]) -> Hashable:
 
     def step(equation: Any) -> Hashable:
         parameters = dict(equation.params)
-        if _CUSTOM_RULE in parameters:
-            rules.append(parameters.pop(_CUSTOM_RULE))
+        if CUSTOM_RULE in parameters:
+            rules.append(parameters.pop(CUSTOM_RULE))
         atoms = tuple(map(place, (*equation.invars, *equation.outvars)))
         return equation.primitive, atoms, *((k, _outline(x, rules)) for k, x in parameters.items())
 

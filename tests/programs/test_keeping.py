@@ -1,16 +1,13 @@
 """A kept program is found again, and a stale one never is."""
 
-import argparse
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
-import threading
-from dataclasses import dataclass
 from functools import partial, wraps
 from pathlib import Path
-from types import ModuleType
 from unittest import mock
 
 import jax
@@ -20,8 +17,7 @@ import pytest
 
 import jaxcore as jc
 from jaxcore.ensembles import poisson
-from jaxcore.programs import filter_program, keys, program, store
-from jaxcore.programs.reading import reading
+from jaxcore.programs import keys, one_kernel, program, store
 from jaxcore.theory.fixed_point import march
 from jaxcore.theory.fixed_point.engine import FixedPointEngine
 from jaxcore.theory.rate.engine import RateEngine
@@ -32,8 +28,8 @@ import json, sys
 import jax, numpy as np, jaxcore as jc
 from jaxcore.programs import executable
 
-traced, lower = [], executable._Lowered.__init__
-executable._Lowered.__init__ = lambda *given, **more: traced.append(1) or lower(*given, **more)
+traced, lower = [], executable._Flat.__init__
+executable._Flat.__init__ = lambda *given, **more: traced.append(1) or lower(*given, **more)
 size = lambda c0: jc.core(jc.Undirected(jc.Poisson(c0)), method="fixed_point").size
 {code}
 print(json.dumps([np.ravel(found).tolist(), len(traced)]))
@@ -143,105 +139,55 @@ def test_a_function_is_told_from_another_by_all_that_it_holds(folder):
     assert program("one")(lambda x, y: 2 * y)(1.0, 5.0) == 10
 
 
-FACTOR = 1.0
-
-
-def test_a_law_follows_the_globals_that_it_reads(monkeypatch):
-    settings, calls = {"more": np.zeros(1)}, []
-
-    def rate(mean):
-        calls.append(mean)
-        return FACTOR * mean + settings["more"][0]
-
-    class Mine(jc.Law):
-        mean: float
-
-        def pmf(self, q):
-            return jnp.exp(q * jnp.log(rate(self.mean)) - jax.scipy.special.gammaln(q + 1))
-
-    def size():
-        return jc.core(jc.Undirected(Mine(3.0)), method="fixed_point").size
-
-    assert size() == pytest.approx(poisson_core(3.0), abs=1e-9)
-    traces = len(calls)
-    size()
-    assert len(calls) == traces
-    monkeypatch.setitem(globals(), "FACTOR", 1.5)
-    settings["more"][0] = 0.25
-    assert size() == pytest.approx(poisson_core(4.75), abs=1e-9)
-
-
-class Holder:
-    factor = 1.0
-
-    def __call__(self, x):
-        return self.factor * x
-
-
-@dataclass(slots=True)
-class Slotted:
-    factor: float
-
-
-def test_a_law_is_watched_inside_a_new_function_and_a_mixture(monkeypatch):
-    class Two(jc.Law):
-        def pmf(self, q):
-            return jnp.where(q == 1, 1.0, 0.0) + jnp.where(q == 2, FACTOR, 0.0)
-
-    def chances():
-        mixture = jc.Mixture([Two(), Two()], [0.5, 0.5])
-        inside = program("a law")(lambda q: mixture.pmf(q))
-        return [float(inside(2.0)), float(mixture.pmf(2.0))]
-
-    assert chances() == pytest.approx([1 / 2] * 2)
-    monkeypatch.setitem(globals(), "FACTOR", 3.0)
-    assert chances() == pytest.approx([3 / 4] * 2)
-
-
-def test_an_attribute_is_not_the_global_of_its_name(monkeypatch):
-    before = reading(Holder())
-    monkeypatch.setitem(globals(), "factor", 5.0)
-    assert reading(Holder())[1:] == before[1:]
-
-
-def test_each_way_to_change_a_function_is_noticed(monkeypatch):
-    holder, table, module = Holder(), np.ones(2), ModuleType("settings")
-    module.inner = ModuleType("settings.inner")
-    module.inner.factor = 1.0
-    slotted, flags = Slotted(1.0), argparse.Namespace(factor=1.0)
-
-    def reloaded(x):
-        return x
-
-    changes = [
-        (lambda x: FACTOR * x, lambda: monkeypatch.setitem(globals(), "FACTOR", 2.0)),
-        (holder, lambda: setattr(holder, "factor", 2.0)),
-        (partial(lambda table, x: table[0] * x, table), lambda: table.fill(2.0)),
-        (jax.jit(lambda x: module.inner.factor * x), lambda: setattr(module.inner, "factor", 2.0)),
-        (lambda x: slotted.factor * x, lambda: setattr(slotted, "factor", 2.0)),
-        (lambda x: flags.factor * x, lambda: setattr(flags, "factor", 2.0)),
-        (reloaded, lambda: setattr(reloaded, "__code__", (lambda x: 2 * x).__code__)),
-    ]
-    apply = filter_program("a function")(lambda function, x: function(x))
-    three = np.array(3.0)
-    for function, change in changes:
-        assert apply(function, three) == 3
-        change()
-        assert apply(function, three) == 6
-
-
-def test_clearing_jaxs_caches_clears_ours(monkeypatch):
+def test_a_function_that_reads_a_setting_is_traced_at_every_call(monkeypatch):
     scaled = program("a setting")(lambda x: x * float(os.environ["FACTOR"]))
-    monkeypatch.setenv("FACTOR", "1")
-    assert scaled(3.0) == 3
-    monkeypatch.setenv("FACTOR", "2")
-    jax.clear_caches()
-    assert scaled(3.0) == 6
+    for factor in (1, 2):
+        monkeypatch.setenv("FACTOR", str(factor))
+        assert scaled(3.0) == 3 * factor
 
 
-def test_a_traced_value_must_be_handed_in():
-    with pytest.raises(jc.InputError, match="as a field of the law"):
-        jax.grad(lambda hidden: program("a closure")(lambda x: hidden * x)(1.0))(2.0)
+def test_a_function_may_close_over_a_traced_value():
+    assert jax.grad(lambda hidden: program("a closure")(lambda x: hidden**2 * x)(3.0))(2.0) == 12
+
+
+def test_a_second_kind_of_law_compiles_no_solver(tmp_path):
+    code = """
+rate = lambda law: float(jc.core(jc.Undirected(law), method="rate").size)
+class Own(jc.Law):
+    def pmf(self, q): return jax.scipy.stats.poisson.pmf(q, 3.0)
+class Other(jc.Law):
+    def pmf(self, q): return 3.0**q / jax.scipy.special.gamma(q + 1)
+found = [rate(jc.Poisson(3.0)), rate(Own()), jc.core(jc.Undirected(Own()), method="fixed_point").size]
+from jaxcore.theory.rate.engine import RateEngine
+from jaxcore.theory.fixed_point.engine import FixedPointEngine
+RateEngine.core = FixedPointEngine.core = None
+found += [rate(jc.NegativeBinomial(3.0, 1e10)), rate(Other())]
+found += [jc.core(jc.Undirected(Other()), method="fixed_point").size]
+"""
+    assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3)] * 6, abs=1e-7)
+
+
+def test_without_the_undocumented_mark_the_numbers_are_the_same(tmp_path):
+    code = """
+import jax.experimental.xla_metadata as marks
+del marks.set_xla_metadata
+found = [size(3.0), float(jax.jit(size)(3.0))]
+"""
+    assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3)] * 2)
+
+
+def test_a_mark_that_xla_refuses_is_left_out(monkeypatch, folder):
+    monkeypatch.setattr(one_kernel, "suits", lambda *_: True)
+    ordered = program("a sort")(lambda x: jnp.sort(x))
+    unordered = np.array([3.0, 1.0, 2.0])
+    assert ordered(unordered).tolist() == jax.jit(ordered)(unordered).tolist() == [1, 2, 3]
+
+
+def test_nothing_private_of_jax_is_used_and_no_cache_of_the_users_is_cleared():
+    for path in Path(jc.__file__).parent.rglob("*.py"):
+        assert not re.search(r"jax\._src|_private_param|clear_caches", path.read_text("utf-8")), (
+            path
+        )
 
 
 def test_any_dtype_passes():
@@ -251,14 +197,11 @@ def test_any_dtype_passes():
 
 
 @pytest.mark.skipif(jax.__version_info__ < (0, 8), reason="JAX's own lowering fails with the flag")
-@pytest.mark.parametrize("embedded", ["", "lowering._constants_embedded = contextlib.nullcontext"])
-def test_a_table_that_jax_would_take_out_of_the_text_still_tells(tmp_path, embedded):
-    code = f"""
-import contextlib
-from jaxcore.programs import lowering, program
-{embedded}
+def test_a_table_that_jax_would_take_out_of_the_text_still_tells(tmp_path):
+    code = """
+from jaxcore.programs import program
 tables = jax.numpy.arange(1000.0), -jax.numpy.arange(1000.0)
-found = [program("a table")(lambda x: (x * table)[7])(2.0) for table in tables]
+found = [program("a table")(jax.jit(lambda x: (x * table)[7]))(2.0) for table in tables]
 """
     assert new_process(code, tmp_path, JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS="1")[0] == [14, -14]
 
@@ -267,7 +210,7 @@ found = [program("a table")(lambda x: (x * table)[7])(2.0) for table in tables]
 def unpatched(monkeypatch):
     """What other tests have patched is forgotten, and so is what this one does."""
     monkeypatch.setattr(keys, "_first_seen", {})
-    monkeypatch.setattr(keys, "_ever_patched", threading.Event())
+    monkeypatch.setattr(keys, "_patched", set())
 
 
 def name_of(law, engine=FixedPointEngine()):  # noqa: B008

@@ -1,9 +1,5 @@
 """A program against plain JAX, under every transformation."""
 
-import os
-import subprocess
-import sys
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -77,21 +73,9 @@ def test_what_one_kernel_cannot_hold_compiles_all_the_same_and_in_silence(name, 
     arguments = jnp.asarray(np.random.default_rng(1).random((200, 200))), np.zeros(0)
     found = program(name)(AWKWARD[name])(*arguments)
     np.testing.assert_allclose(found, AWKWARD[name](*arguments), rtol=1e-11)
+
+    def in_a_loop(*arguments):
+        return jax.lax.map(lambda factor: factor * AWKWARD[name](*arguments), np.ones(2))[0]
+
+    np.testing.assert_allclose(jax.jit(program(name)(in_a_loop))(*arguments), found, rtol=1e-11)
     assert capfd.readouterr().err == ""
-
-
-def test_data_stays_on_the_device_that_the_user_chose():
-    code = """
-import jax, jaxcore as jc
-first, second = jax.devices("cpu")
-drivers = lambda c0: jc.driver_fraction(jc.Directed(jc.Poisson(c0)))
-with jax.default_device(second):
-    chosen = jax.vmap(drivers)(jax.numpy.array([3.0]))
-placed = jax.vmap(drivers)(jax.device_put(jax.numpy.array([3.0]), second))
-print(chosen.devices() == placed.devices() == {second}, f"{chosen[0]:.7f} {placed[0]:.7f}")
-"""
-    settings = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=settings, capture_output=True, text=True
-    )
-    assert done.stdout.split() == ["True", "0.0723125", "0.0723125"], done.stderr

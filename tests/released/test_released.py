@@ -10,12 +10,23 @@ import pytest
 import jaxcore as jc
 from tests.released import surface, work
 
-RELEASE = Path(__file__).parent / "dabd7c3"
+HERE = Path(__file__).parent
+RELEASES = ("dabd7c3", "6c81269")
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def recorded(name):
-    return json.loads((RELEASE / f"{name}.json").read_text())
+def recorded(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text())
+
+
+def entries(name):
+    """A case for each key of a record, which holds what each release had under it."""
+    by_key = {}
+    for release in RELEASES:
+        for key, value in recorded(release, name).items():
+            by_key.setdefault(key, []).append(value)
+    return pytest.mark.parametrize(("key", "olds"), by_key.items(), ids=by_key)
 
 
 def assert_takes_the_old_calls(new, old):
@@ -26,39 +37,44 @@ def assert_takes_the_old_calls(new, old):
     assert all(row[2] is not None or row[1].startswith("VAR") for row in new if row not in old)
 
 
-@pytest.mark.parametrize(("path", "old"), recorded("python").items(), ids=recorded("python"))
-def test_names_and_arguments(path, old):
-    new = surface.describe(path)
-    assert_takes_the_old_calls(new["arguments"], old["arguments"])
-    for name, arguments in old["members"].items():
-        assert_takes_the_old_calls(new["members"][name], arguments)
+@entries("python")
+def test_names_and_arguments(key, olds):
+    new = surface.describe(key)
+    for old in olds:
+        assert_takes_the_old_calls(new["arguments"], old["arguments"])
+        for name, arguments in old["members"].items():
+            assert_takes_the_old_calls(new["members"][name], arguments)
 
 
+@each_release
 @pytest.mark.parametrize(
     ("name", "now"), [("flags", surface.flags), ("config-keys", surface.config_keys)]
 )
-def test_flags_and_keys(name, now):
+def test_flags_and_keys(release, name, now):
     new = now()
-    for command, old in recorded(name).items():
+    for command, old in recorded(release, name).items():
         assert set(old) <= set(new[command])
 
 
-@pytest.mark.parametrize("command", recorded("json-keys"))
-def test_json_keys(cli, command):
-    printed = cli(*command.split(), "--json").json()
-    assert set(recorded("json-keys")[command]) <= surface.json_keys(printed)
+@entries("json-keys")
+def test_json_keys(cli, key, olds):
+    printed = cli(*key.split(), "--json").json()
+    assert set().union(*olds) <= surface.json_keys(printed)
 
 
-@pytest.mark.parametrize("name", recorded("ensembles"))
-def test_fingerprints_and_seeds(name):
-    assert work.identity(name) == recorded("ensembles")[name]
+@entries("ensembles")
+def test_fingerprints_and_seeds(key, olds):
+    assert olds == [work.identity(key)] * len(olds)
 
 
-def resumed(name, tmp_path):
+def resumed(release, name, tmp_path, **more):
     """The finished job, and how many chunks it took from the checkpoint."""
-    folder, reports = shutil.copytree(RELEASE / name, tmp_path / name), []
-    result = work.JOBS[name](checkpoint=folder, progress=lambda done, _: reports.append(done))
-    for variable, old in jc.open_dataset(RELEASE / f"{name}.nc").items():
+    folder, reports = shutil.copytree(HERE / release / name, tmp_path / name), []
+    with pytest.warns(jc.JaxcoreWarning, match="begun by jaxcore 0.1.0"):
+        result = work.JOBS[name](
+            checkpoint=folder, progress=lambda done, _: reports.append(done), **more
+        )
+    for variable, old in jc.open_dataset(HERE / release / f"{name}.nc").items():
         if old.dtype.kind == "f":
             np.testing.assert_allclose(result[variable], old, rtol=0, atol=1e-7)
         else:
@@ -66,16 +82,38 @@ def resumed(name, tmp_path):
     return result, reports[0]
 
 
-@pytest.mark.parametrize("name", ["sweep", "simulation"])
+def cases(names):
+    """The solver for groups takes long to compile for a user's law."""
+    marks = {"own-groups-sweep": pytest.mark.slow}
+    return [pytest.param(name, marks=marks.get(name, ())) for name in names]
+
+
+@pytest.mark.parametrize("name", cases(work.JOBS))
 def test_a_part_done_checkpoint_resumes(name, tmp_path):
-    _, n_kept = resumed(name, tmp_path)
-    assert n_kept == len(list((RELEASE / name / "chunks").iterdir())) > 1
+    _, n_kept = resumed("6c81269", name, tmp_path)
+    assert n_kept == len(list((HERE / "6c81269" / name / "chunks").iterdir())) > 0
 
 
-def test_a_part_done_boundary_resumes(tmp_path):
-    result, _ = resumed("boundary", tmp_path)
+@pytest.mark.parametrize("name", ["sweep", "simulation"])
+def test_one_of_the_first_release_resumes(name, tmp_path):
+    _, n_kept = resumed("dabd7c3", name, tmp_path)
+    assert n_kept == len(list((HERE / "dabd7c3" / name / "chunks").iterdir())) > 1
+
+
+def test_a_boundary_of_the_first_release_resumes(tmp_path):
+    result, _ = resumed("dabd7c3", "boundary", tmp_path)
     assert result["threshold"].values == pytest.approx([2.2293167285, 2.2293167285 / 2])
     assert result["crossings"].values.tolist() == [1, 1]
+
+
+@pytest.mark.filterwarnings("ignore:.*begun by jaxcore")
+@pytest.mark.parametrize("name", cases(work.OWN_JOBS))
+def test_a_law_that_was_edited_between_its_ends_does_not_resume(name, tmp_path):
+    folder = shutil.copytree(HERE / "6c81269" / name, tmp_path / name)
+    before = sorted(folder.rglob("*"))
+    with pytest.raises(jc.InputError, match="other ensembles"):
+        work.JOBS[name](work.blend(power=2), checkpoint=folder)
+    assert sorted(folder.rglob("*")) == before
 
 
 @pytest.mark.parametrize("name", ["drivers", "fluctuations", "fixed"])

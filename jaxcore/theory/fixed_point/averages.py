@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, PyTree
 
-from ...ensembles import Ensemble, JointTable, Law
+from ...ensembles import Ensemble, JointTable, Law, from_pmf
 from ...ensembles.attack import Attack, Survivors
 from ...ensembles.parameters import Real
 from ...ensembles.sums.by_degree import DegreeSums
@@ -158,6 +158,19 @@ class _ByDegree(Averages):
 
     def lone(self, kinds: EdgeKinds, counts: Counts) -> Array:
         return self.sums.mean * kinds.u[:, None] * counts.all_b
+
+
+class IndependentTables(_ByDegree):
+    """As `Independent`, for laws that are tables over the same degrees, whose sums compile once."""
+
+    def __init__(self, laws: list[Law], kept: Real | None) -> None:
+        degrees, weights = (jnp.stack(x) for x in zip(*map(from_pmf.table, laws), strict=True))
+        self.n_sides, self.alive, self.marginals = len(laws), 1.0, weights
+        self._list(degrees, weights, kept)
+
+    def over_vertices(self, values: Array, opposite: Array | None = None) -> Array:
+        means = jnp.sum(self.marginals * values, axis=1)
+        return means if opposite is None else means * self.over_vertices(opposite)[::-1]
 
 
 class _Joint(_ByDegree):

@@ -11,11 +11,12 @@ import jax.core
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from ...ensembles.as_data import ReadLaw
 from ...ensembles.groups.degrees import GroupTable, Sides, Stack, StackedLaws
 from ...ensembles.parameters import Real
 from ...ensembles.sums.by_degree import DegreeSums
 from ...ensembles.sums.interface import Counter, Counts, EdgeKinds
-from ..fixed_point.averages import Averages, Independent
+from ..fixed_point.averages import Averages, Independent, IndependentTables
 
 Kinds = Float[Array, "kind side group"]
 """The chances a, b and u."""
@@ -46,7 +47,11 @@ def _in_a_stack(formula: Formula, stack: Stack, kept: Real | None) -> Callable[[
     bodies = []
 
     def prepare(laws: Sides) -> list[Array]:
-        function = formula(Independent(list(laws), 1.0, kept))
+        are_tables = all(isinstance(x, ReadLaw) and x.summed_to == laws[0].summed_to for x in laws)
+        sides = list(laws)
+        function = formula(
+            IndependentTables(sides, kept) if are_tables else Independent(sides, 1.0, kept)
+        )
         traced = jax.make_jaxpr(function)(jnp.zeros((3, len(laws))))
         bodies.append(traced.jaxpr)
         return traced.consts

@@ -1,9 +1,5 @@
 """The array that holds a degree distribution: its size, and what it leaves out."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
-
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -15,68 +11,6 @@ from .arrays import degrees_of, ratio
 
 ROUNDING = 1e-13
 ARRAYS_IN_A_SOLVE = 64
-
-
-class Fit(NamedTuple):
-    """How well arrays of several sizes hold an ensemble."""
-
-    lost_edges: Float[Array, " size"]
-    symmetric: Bool[Array, ""]
-    single_edges: Float[Array, ""]  # the vertices with one edge on some side, which may be leaves
-
-
-@dataclass(frozen=True)
-class FitMeter:
-    """Measures the `Fit` of an ensemble to each of `sizes`, which rise."""
-
-    sizes: tuple[int, ...]
-
-    def __call__(self, ensemble: Ensemble) -> Fit:
-        P = ensemble.probabilities(self.sizes[-1])
-        corners = [P[(slice(q_max + 1),) * P.ndim] for q_max in self.sizes]
-        lost = jnp.stack([lost_edges(ensemble, part) for part in corners])
-        return Fit(lost, is_symmetric(P), single_edges=jnp.sum(P[1] + P.T[1]))
-
-    def floats(self, ensemble: Ensemble) -> int:
-        return 2 * cells(ensemble, self.sizes[-1])
-
-
-class CutOff(eqx.Module):
-    """All that the rate equations read of an ensemble, under the ensemble's own names.
-
-    It is the same kind of data for every law, so one compiled solver serves them all.
-    """
-
-    P: Array
-    mean: Array
-    tail_error: Array
-    valid: Array
-
-    symmetric: ClassVar[bool] = False
-
-    @property
-    def _directed(self) -> bool:
-        return self.P.ndim - self.valid.ndim == 2
-
-    def probabilities(self, q_max: int) -> Array:
-        return self.P
-
-    def is_valid(self) -> Array:
-        return self.valid
-
-
-@dataclass(frozen=True)
-class Cutter:
-    """Makes the `CutOff` of an ensemble."""
-
-    q_max: int
-
-    def __call__(self, ensemble: Ensemble) -> CutOff:
-        mean, tail_error = (jnp.asarray(x, float) for x in (ensemble.mean, ensemble.tail_error))
-        return CutOff(ensemble.probabilities(self.q_max), mean, tail_error, ensemble.is_valid())
-
-    def floats(self, ensemble: Ensemble) -> int:
-        return cells(ensemble, self.q_max)
 
 
 def lost_edges(ensemble: Ensemble, P: Array) -> Float[Array, ""]:

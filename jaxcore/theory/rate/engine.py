@@ -20,6 +20,7 @@ from ..runtime.options import Options
 from ..runtime.status import Status
 from . import cutoff
 from .arrays import edges_of, ratio
+from .concrete import cut_off, in_parts
 from .derivatives import Query, solve
 from .firing import LeavesDieAway
 from .searches import FewestLeaves, LastLeaf
@@ -27,7 +28,6 @@ from .stepping import Found, Snapshot, step_error
 
 # The error of a whole integration, in errors allowed in one step.
 _STEPS_ERROR = 10.0
-_MOST_CELLS = 2**23  # in the arrays that wait to be solved
 
 
 @dataclass(frozen=True)
@@ -67,19 +67,15 @@ class RateEngine(Engine):
         """The array; but a traced law, since a derivative costs a pass for each of its numbers."""
         if is_traced(ensemble):
             return ensemble
-        return jax.tree.map(itemgetter(0), self._cut(stack_of_one(ensemble), np.zeros(1, int)))
+        held = cut_off(stack_of_one(ensemble), np.zeros(1, int), self.q_max)
+        return jax.tree.map(itemgetter(0), held)
 
     def solve_each(self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray) -> Core:
-        length, cores = max(_MOST_CELLS // cutoff.cells(ensembles, self.q_max), 1), []
-        for start in range(0, len(rows), length):
-            part = slice(start, start + length)
+        def solve_part(part: slice) -> Core:
             distinct, places = np.unique(rows[part], return_inverse=True)
-            cores.append(map_cases(self, self._cut(ensembles, distinct), places, levels[part]))
-        return joined(cores)
+            return map_cases(self, cut_off(ensembles, distinct, self.q_max), places, levels[part])
 
-    def _cut(self, ensembles: Ensemble, rows: NDArray[np.intp]) -> cutoff.CutOff:
-        cutter = cutoff.Cutter(self.q_max)
-        return map_cases(cutter, ensembles, rows, n_results=cutter.floats(ensembles))
+        return joined(list(map(solve_part, in_parts(ensembles, len(rows), self.q_max))))
 
     def floats(self, ensemble: Ensemble) -> int:
         return cutoff.ARRAYS_IN_A_SOLVE * cutoff.cells(ensemble, self.q_max)

@@ -53,6 +53,8 @@ def map_cases(
 
 
 def joined(stacks: list[Any]) -> Any:
+    if len(stacks) == 1:
+        return stacks[0]
     return jax.tree.map(lambda *parts: np.concatenate(parts), *stacks)
 
 

@@ -21,8 +21,9 @@ from ...errors import CutoffWarning, InputError
 from ..fixed_point.engine import FixedPointEngine
 from ..grouped.engine import GroupedEngine
 from ..rate import cutoff
+from ..rate.concrete import Fit, fit_to
 from ..rate.engine import RateEngine
-from .batching import map_cases, stack_of_one
+from .batching import stack_of_one
 from .engine import Core, Engine, ExactEngine
 from .failure import fail_unless, nan_where_failed
 from .options import Options
@@ -70,7 +71,7 @@ def exact_engine(ensemble: Ensemble, tolerance: float = Options.tolerance) -> Ex
     return GroupedEngine(tolerance) if isinstance(ensemble, Grouped) else FixedPointEngine()
 
 
-def would_crawl(fit: cutoff.Fit, options: Options) -> Real:
+def would_crawl(fit: Fit, options: Options) -> Real:
     """For each ensemble, whether "auto" knows beforehand that the rate equations would be slow."""
     return ~fit.symmetric & (fit.single_edges < _FEW_LEAVES) & (not options.demands_rate)
 
@@ -106,9 +107,8 @@ def choose_engine(
 
 def holds(ensemble: Ensemble, q_max: int, options: Options) -> bool:
     """Whether that array is sure to hold a concrete ensemble to the tolerance."""
-    sizes = SMALL_SIZES if q_max in SMALL_SIZES else (q_max,)  # the first is compiled already
-    fit = fit_of(stack_of_one(ensemble), sizes, options)
-    return _is_sure_to_hold(fit.lost_edges[0, sizes.index(q_max)], options)
+    fit = fit_of(stack_of_one(ensemble), (q_max,), options)
+    return _is_sure_to_hold(fit.lost_edges[0, 0], options)
 
 
 def _is_sure_to_hold(lost_edges: Real, options: Options) -> bool:
@@ -148,10 +148,10 @@ def options_for(ensemble: Ensemble, options: Options) -> Options:
     return options
 
 
-def fit_of(ensembles: Ensemble, sizes: tuple[int, ...], options: Options) -> cutoff.Fit:
+def fit_of(ensembles: Ensemble, sizes: tuple[int, ...], options: Options) -> Fit:
     """How well arrays of these sizes hold each of the stacked, concrete `ensembles`."""
     rows = np.arange(len(jax.tree.leaves(ensembles)[0]))
-    fit = map_cases(cutoff.FitMeter(sizes), ensembles, rows)
+    fit = fit_to(ensembles, rows, sizes)
     if options.equation == "printed" and not fit.symmetric.all():
         raise InputError(
             'equation="printed" holds only where in- and out-degrees are symmetric, '

@@ -69,35 +69,18 @@ def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -
 
     if isinstance(curve, TracedCurve):
         engine = choose_residual_engine(typical, options, blind=True)
-        given = curve.still_family, curve.m, curve.low, curve.high
-        found = _traced_search(*given, engine=engine, options=options, has_ends=bracket is not None)
+        given = curve.family, curve.m, curve.low, curve.high
+        fields = _traced_fields(
+            *given, engine=engine, options=options, has_ends=bracket is not None
+        )
     else:
         found, engine, caution = _search(curve, engine, options, bracket is not None)
-
-    crossing, status = found.crossing, found.status
-    numbers = found.value, crossing.jump.size, crossing.jump.edges, found.cost
-    if is_traced((typical, found)):
-        numbers, status = _with_derivatives(curve, found, engine, options)
-    else:
-        status = Status(int(status))
-        numbers = np.array(numbers, float) if status == Status.OK else np.full(4, np.nan)
-
-    fields = dict(zip(("value", "size_jump", "edges_jump", "cutoff_error"), numbers, strict=True))
-    fields |= {
-        "discontinuous": crossing.jump.discontinuous & (status == Status.OK),
-        "appears": crossing.appears & (status == Status.OK),
-        "crossings": found.crossings,
-        "complete": found.complete,
-        "status": status,
-        "evaluations": crossing.evaluations,
-        "method": engine.method,
-        "q_max": engine.q_max,
-    }
-    return LowestThreshold(fields, caution)
+        fields = _fields(curve, found, engine, options, moves=is_traced(typical))
+    return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, caution)
 
 
 @program("the search for a threshold")
-def _traced_search(
+def _traced_fields(
     family: Family,
     m: Real,
     low: Real,
@@ -106,8 +89,32 @@ def _traced_search(
     engine: Engine,
     options: Options,
     has_ends: bool,
-) -> _Found:
-    return _search(TracedCurve(family, m, low, high), engine, options, has_ends)[0]
+) -> dict[str, Real]:
+    curve = TracedCurve(family, m, low, high)
+    return _fields(curve, _search(curve, engine, options, has_ends)[0], engine, options, moves=True)
+
+
+def _fields(
+    curve: Curve, found: _Found, engine: Engine, options: Options, *, moves: bool
+) -> dict[str, Real]:
+    """Those of a `Threshold` that are numbers; with derivatives, if the family `moves`."""
+    crossing = found.crossing
+    if moves:
+        numbers, status = _with_derivatives(curve, found, engine, options)
+    else:
+        status = Status(int(found.status))
+        numbers = found.value, crossing.jump.size, crossing.jump.edges, found.cost
+        numbers = np.array(numbers, float) if status == Status.OK else np.full(4, np.nan)
+
+    fields = dict(zip(("value", "size_jump", "edges_jump", "cutoff_error"), numbers, strict=True))
+    return fields | {
+        "discontinuous": crossing.jump.discontinuous & (status == Status.OK),
+        "appears": crossing.appears & (status == Status.OK),
+        "crossings": found.crossings,
+        "complete": found.complete,
+        "status": status,
+        "evaluations": crossing.evaluations,
+    }
 
 
 def _search(
