@@ -1,4 +1,3 @@
-import inspect
 from dataclasses import dataclass
 from types import SimpleNamespace
 
@@ -15,6 +14,7 @@ from jaxcore.theory.runtime import batching
 @pytest.fixture
 def metal(monkeypatch):
     """JAX as its plugin for Apple's GPUs leaves it, until a default device is chosen."""
+    jax.devices()  # or JAX would look for its plugins among the stand-ins
     gpu = SimpleNamespace(platform="METAL", device_kind="Apple M2")
     local_devices, device_put = jax.local_devices, jax.device_put
 
@@ -95,12 +95,11 @@ def accelerator(monkeypatch):
     """A stand-in for a GPU. Gives the shapes of the programs that are sent to it."""
     sent = []
 
-    def device_for(*, is_parallel):
-        caller = inspect.currentframe().f_back.f_locals["self"]
-        sent.extend([caller.shapes] * is_parallel)
+    def device_of(leaves, *, is_parallel):
+        sent.extend([[np.shape(x) for x in leaves]] * is_parallel)
         return jax.devices()[0]
 
-    monkeypatch.setattr(primitive, "device_for", device_for)
+    monkeypatch.setattr(primitive, "_device_of", device_of)
     monkeypatch.setattr(batching, "solves_together", lambda: True)
     return sent
 
@@ -131,4 +130,4 @@ def test_a_large_table_is_sent_to_it_in_large_blocks(accelerator):
     tables = np.random.default_rng(0).random((40, 48, 48))
     totals = batching.map_cases(Total(), tables, np.arange(40))
     np.testing.assert_allclose(totals, tables.sum(axis=(1, 2)))
-    assert [shapes[-1][0] for shapes in accelerator] == [(batching.LARGEST_BLOCK, 48, 48)]
+    assert [shapes[-1] for shapes in accelerator] == [(batching.LARGEST_BLOCK, 48, 48)]

@@ -91,10 +91,8 @@ def executable_of(
         flat = _Flat(function, shapes)
         marked = flat.marked(device)
         lowered = marked or flat.lowered(flat.call)
-        # A call out of XLA may need a library that only lowering it would load.
-        is_kept = flat.is_whole and "custom_call" not in lowered.text
         content = keys.by_content(lowered.text, device)
-        compiled = _loaded(content, device) if is_kept else None
+        compiled = _loaded(content, device) if flat.is_whole else None
         if compiled is None:
             if marked:
                 with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
@@ -102,10 +100,11 @@ def executable_of(
                     compiled = marked.compile(one_kernel.UNWANTED_PASSES, **effort)
             if compiled is None:
                 compiled = (flat.lowered(flat.call) if marked else lowered).compile([])
-            if is_kept and store.folder():
+            if flat.is_whole and store.folder():
                 with suppress(Exception):  # not every device can
                     store.save(content, serialize_executable.serialize(compiled))
-    if name and is_kept:
+    # A call to LAPACK needs its library, which lowering loads. So no name may spare that.
+    if name and flat.is_whole and "custom_call" not in lowered.text:
         store.save(name, (content, flat.tree.unflatten(range(flat.tree.num_leaves))))
     return Executable(compiled, flat.tree)
 
@@ -121,10 +120,12 @@ def part_of_a_jit(
         flat = _Flat(function, shapes)
         if may_mark and (marked := flat.marked(device, inside_a_jit=True)):
             trial = keys.by_content(f"a trial of {marked.text}", device)
-            with suppress(jax.errors.JaxRuntimeError):
-                if not store.load(trial):
-                    marked.compile([], **one_kernel.effort(is_rare=True))
-                    store.save(trial, True)
+            if (compiles := store.load(trial)) is None:
+                compiles = False
+                with suppress(jax.errors.JaxRuntimeError):
+                    compiles = bool(marked.compile([], **one_kernel.effort(is_rare=True)))
+                store.save(trial, compiles)
+            if compiles:
                 return marked.function
         return flat.call
 

@@ -1,7 +1,7 @@
 """Between a mesh of devices and a program, which runs on one device and knows of no others."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import jax
@@ -51,16 +51,19 @@ def is_on_a_mesh(closed: ClosedJaxpr) -> bool:
     return not all(mesh.empty for mesh in (jax.sharding.get_abstract_mesh(), *meshes))
 
 
-def without_mesh(part: Any) -> Any:
-    """A jaxpr, or a parameter in it, with types that say nothing of devices."""
+def without_mesh(part: Any, orders: int = 2) -> Any:
+    """A jaxpr, or a parameter in it, with types that say nothing of devices.
+
+    So are its custom derivatives, of so many `orders`.
+    """
     if type(part) in (tuple, list):
-        return type(part)(map(without_mesh, part))
+        return type(part)(without_mesh(each, orders) for each in part)
     if isinstance(part, NamedSharding):
         return None
     if not isinstance(part, Jaxpr | ClosedJaxpr):
         return part
     jaxpr: Any = getattr(part, "jaxpr", part)
-    rewriting = _Rewriting()
+    rewriting = _Rewriting(orders)
     constants, inputs = (rewriting.atoms(each) for each in (jaxpr.constvars, jaxpr.invars))
     outputs = rewriting.add(jaxpr)
     plain = Jaxpr(constants, inputs, outputs, rewriting.steps, jaxpr.effects, jaxpr.debug_info)
@@ -68,7 +71,8 @@ def without_mesh(part: Any) -> Any:
 
 
 class _Rewriting:
-    def __init__(self) -> None:
+    def __init__(self, orders: int) -> None:
+        self.orders = orders
         self.steps: list[Any] = []
         self.renamed: dict[Var, Any] = {}
         with jax.core.eval_context(), jax.sharding.use_abstract_mesh(_NO_MESH):
@@ -96,21 +100,27 @@ class _Rewriting:
                 outer.update(zip(step.outvars, self.add(inner), strict=True))
                 self.renamed = outer
             else:
-                parameters = {key: without_mesh(value) for key, value in step.params.items()}
+                parameters = {
+                    key: without_mesh(value, self.orders) for key, value in step.params.items()
+                }
                 if CUSTOM_RULE in parameters:
-                    parameters[CUSTOM_RULE] = _rule_without_mesh(step)
+                    parameters[CUSTOM_RULE] = _rule_without_mesh(step, self.orders)
                 places = {"invars": inputs, "outvars": self.atoms(step.outvars)}
                 self.steps.append(step.replace(**places, params=parameters, ctx=self.context))
         return self.atoms(jaxpr.outvars)
 
 
-def _rule_without_mesh(step: Any) -> Any:
-    """JAX traces a rule when it is first needed, and remembers it. That must be on the mesh."""
-    rule = step.params[CUSTOM_RULE]
-    rule.call_wrapped(*[False] * (len(step.invars) - step.params["num_consts"]))
-    return linear_util.wrap_init(
-        lambda *zeros: without_mesh(rule.call_wrapped(*zeros)), debug_info=rule.debug_info
-    )
+def _rule_without_mesh(step: Any, orders: int) -> Any:
+    """JAX traces a rule when it is first needed, which would be too late: off the mesh."""
+    rule, n_arguments = step.params[CUSTOM_RULE], len(step.invars) - step.params["num_consts"]
+
+    @cache
+    def traced(*zeros: bool) -> Any:
+        return without_mesh(rule.call_wrapped(*zeros), orders - 1)
+
+    if orders > 0:
+        traced(*[False] * n_arguments)
+    return linear_util.wrap_init(traced, debug_info=rule.debug_info)
 
 
 def _whole(kind: Any) -> NamedSharding:

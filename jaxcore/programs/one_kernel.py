@@ -6,6 +6,7 @@ to tiny loops only. Our solvers then run up to ten times as fast, and compile in
 Where `as_one` fails, or XLA refuses the result, they are compiled as usual.
 """
 
+import copyreg
 import math
 import re
 from collections.abc import Callable
@@ -29,15 +30,24 @@ _FIT_A_FLOAT = ("float64", "float32", "int64", "int32", "bool")
 _LARGEST_ARRAY = 2**16
 # One very long function takes LLVM minutes, which only a program of small arrays repays.
 _MOST_LINES, _SMALL_ARRAY = 10_000, 2**11
-# Inside a user's `jit` no pass can be left out, and a library takes sums of this length.
-_LONGEST_SUM = 2**12
+# Inside a user's `jit` no pass can be left out. From these sizes on, threads share the arithmetic,
+# and a library takes the sums and the products of matrices.
+_SHARED, _LONG_SUM, _LARGE_PRODUCT = 2**15, 2**12, 2**9
 
 _NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:sort|top_k|fft|rng|cholesky|tri|custom_call)")
 _ARITHMETIC = re.compile(r"stablehlo\.(?:add|multiply|dot_general) .*")
 _SUMS = re.compile(r"stablehlo\.reduce\(.*")
+_PRODUCTS = re.compile(r"stablehlo\.dot_general .*\(tensor<\d+x\d+x.*, tensor<\d+x\d+x.*-> (.*)")
 _SHAPE = re.compile(r"tensor<((?:\d+x)*)")
 # The second operand holds the places; XLA can write to one place without its runtime.
 _SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((?:\d+x)*)', re.S)
+
+
+# JAX 0.12.2 would store a copy of this singleton, and `grad` then refuses a loaded program's results.
+with suppress(ImportError, AttributeError):
+    from jax.experimental.layout import Layout
+
+    copyreg.pickle(type(Layout.AUTO), lambda _: (getattr, (Layout, "AUTO")))
 
 
 def is_offered(device: Any) -> bool:
@@ -65,7 +75,12 @@ def effort(*, is_rare: bool) -> dict[str, Any]:
 
 def suits(text: str, inside_a_jit: bool) -> bool:
     """Whether a lowered program can be one function, and gains by it."""
-    if inside_a_jit and (_largest(_SUMS, text) >= _LONGEST_SUM or "stablehlo.while" not in text):
+    if inside_a_jit and (
+        "stablehlo.while" not in text  # nothing to gain
+        or _largest(_ARITHMETIC, text) >= _SHARED
+        or _largest(_SUMS, text) >= _LONG_SUM
+        or _largest(_PRODUCTS, text) >= _LARGE_PRODUCT
+    ):
         return False
     scatters = any(len(_lengths(places)) > 1 for places in _SCATTER.findall(text))
     is_long = text.count("\n") > _MOST_LINES
@@ -91,15 +106,7 @@ def as_one(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
             unpackers.append(unpack)
             return results
 
-        def marked(given: Array) -> Any:
-            return set_xla_metadata(call(given), **_MARK)
-
-        def never(given: Array) -> Array:
-            return jnp.zeros_like(call.eval_shape(given))
-
-        # XLA shares no work among threads inside a branch, so this is hidden in one.
-        always, given = jax.lax.optimization_barrier((True, given))
-        results = jax.lax.cond(always, marked, never, given)
+        results: Any = set_xla_metadata(call(given), **_MARK)
         return unpackers[0](results)[1:]
 
     return whole

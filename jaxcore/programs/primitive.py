@@ -24,6 +24,7 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jax.sharding import PartitionSpec
 from jaxtyping import Array, PyTree
+from numpy.typing import NDArray
 
 from ..derivative_rules import nonzero_tangents, tangents_or_zeros
 from ..devices import device_for
@@ -44,6 +45,8 @@ from .meshes import first_varies_as_all, result_types, sharding_of
 
 Shape = tuple[tuple[int, ...], Any]  # and the dtype
 Tangents = list[Array | None]
+
+_LONGEST_LOOP = 1024  # of cases in one kernel, whose arrays must stay small
 
 
 class Program:
@@ -82,10 +85,8 @@ class Program:
         return leaves
 
     def run(self, *leaves: Any) -> Sequence[Array]:
-        placed = {d for x in leaves if getattr(x, "committed", False) for d in x.devices()}
-        if len(placed) > 1:
-            leaves, placed = tuple(map(np.asarray, leaves)), set()
-        device = placed.pop() if placed else device_for(is_parallel=self.task.is_parallel)
+        device = _device_of(leaves, is_parallel=self.task.is_parallel)
+        leaves = tuple(np.asarray(x) if _places(x) - {device} else x for x in leaves)
         if _is_debugging():
             with jax.core.eval_context():
                 return self.flat(self.jitted(*leaves))
@@ -143,11 +144,13 @@ class Program:
             output, change = jax.jvp(moved, [leaves[i] for i in moving], tangents)
         return output, nonzero_tangents(jax.tree.leaves(change))
 
-    def batched(self, axes: tuple[int | None, ...], *leaves: Array) -> PyTree:
-        shapes = shapes_of(leaves)
+    def over(self, axes: tuple[int | None, ...], shapes: tuple[Shape, ...]) -> "Program":
         if (axes, shapes) not in self._derived:
             self._derived[axes, shapes] = _Batched(self, axes, shapes)
-        return self._derived[axes, shapes](*leaves)
+        return self._derived[axes, shapes]
+
+    def batched(self, axes: tuple[int | None, ...], *leaves: Array) -> PyTree:
+        return self.over(axes, shapes_of(leaves))(*leaves)
 
     def sharded(self, axes: tuple[int | None, ...], mesh: Any, split: Any) -> Callable[..., PyTree]:
         """`batched`, with a share of the batch for each device along the mesh's axes `split`."""
@@ -172,6 +175,48 @@ class _Batched(Program):
         task = single.task._replace(is_rare=False, is_parallel=True)
         super().__init__(function, shapes, ("vmap", axes, single.recipe), task)
         self.single, self.axes = single, axes
+        self.length = next(
+            shape[0] for (shape, _), axis in zip(shapes, axes, strict=True) if axis == 0
+        )
+
+    def run(self, *leaves: Any) -> Sequence[Array]:
+        device = _device_of(leaves, is_parallel=True)
+        if self.length <= _LONGEST_LOOP or device.platform != "cpu":
+            return super().run(*leaves)
+        block, places = self._blocks()
+        leaves = tuple(map(np.asarray, leaves))
+        with jax.default_device(device), jax.core.eval_context():
+            parts = [block.run(*self._pick(leaves, rows)) for rows in places]
+            self.tree = block.tree
+            return [jnp.asarray(np.concatenate(x)[: self.length]) for x in zip(*parts, strict=True)]
+
+    def in_a_jit_on_a_cpu(self, may_mark: bool) -> Flat:
+        if self.length <= _LONGEST_LOOP:
+            return super().in_a_jit_on_a_cpu(may_mark)
+        block, places = self._blocks()
+        solve = block.in_a_jit_on_a_cpu(may_mark)
+
+        def in_blocks(*leaves: Array) -> list[Array]:
+            def solve_block(start: Array) -> list[Array]:
+                rows = jnp.minimum(start + jnp.arange(places.shape[1]), self.length - 1)
+                return solve(*self._pick(leaves, rows))
+
+            stacks = jax.lax.map(solve_block, places[:, 0])
+            return [x.reshape(-1, *x.shape[2:])[: self.length] for x in stacks]
+
+        return in_blocks
+
+    def _blocks(self) -> tuple[Program, NDArray[np.intp]]:
+        """The program for a part of a long batch, and the cases of each part."""
+        n_blocks = -(-self.length // _LONGEST_LOOP)
+        size = -(-self.length // n_blocks)
+        places = np.minimum(np.arange(n_blocks * size), self.length - 1).reshape(n_blocks, size)
+        pairs = zip(self.shapes, self.axes, strict=True)
+        shapes = tuple((x if axis is None else (size, *x[1:]), kind) for (x, kind), axis in pairs)
+        return self.single.over(self.axes, shapes), places
+
+    def _pick(self, leaves: Sequence[Any], rows: Any) -> list[Any]:
+        return [x if axis is None else x[rows] for x, axis in zip(leaves, self.axes, strict=True)]
 
     def _on(self, device: Any) -> Callable[..., PyTree]:
         """Under `vmap` every case runs as long as the slowest, which only an accelerator repays."""
@@ -196,6 +241,16 @@ class _Batched(Program):
 
 def shapes_of(leaves: Sequence[Any]) -> tuple[Shape, ...]:
     return tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+
+
+def _device_of(leaves: Sequence[Any], *, is_parallel: bool) -> Any:
+    """The device that the caller has put the arrays on, if that is one."""
+    placed = set().union(*map(_places, leaves))
+    return placed.pop() if len(placed) == 1 else device_for(is_parallel=is_parallel)
+
+
+def _places(array: Any) -> set[Any]:
+    return array.devices() if getattr(array, "committed", False) else set()
 
 
 def _is_debugging() -> bool:

@@ -46,15 +46,14 @@ class Trace:
             return object()
 
     def _derivative(self) -> ClosedJaxpr:
-        def with_tangents(*values: Any) -> Any:
-            def run(*values: Any) -> Any:
-                return jax.core.eval_jaxpr(self.jaxpr, [], *values)
+        def run(values: list[Any]) -> Any:
+            return jax.core.eval_jaxpr(self.jaxpr, [], *values)
 
-            return eqx.filter_jvp(
-                run, values, [x if eqx.is_inexact_array(x) else None for x in values]
-            )
+        def along_itself(values: list[Any]) -> Any:
+            reals, rest = eqx.partition(values, eqx.is_inexact_array)
+            return jax.jvp(lambda reals: run(eqx.combine(reals, rest)), (reals,), (reals,))
 
-        return jax.make_jaxpr(with_tangents)(*(shape_of(v.aval) for v in self.jaxpr.invars))
+        return jax.make_jaxpr(along_itself)([shape_of(each.aval) for each in self.jaxpr.invars])
 
 
 class Traced(eqx.Module):

@@ -21,7 +21,7 @@ from ..theory.thresholds.lowest import lowest_threshold
 from .chunks import Progress, run_chunks
 from .grid import Family, Grid
 from .results import METHOD, Results, split_options
-from .sketches import SKETCHES, SpotCheck, agree, are_alike, has_users_law, sketches
+from .sketches import SKETCHES, SpotCheck, agree, are_alike, digest_for, has_users_law, sketches
 
 _DTYPES: dict[str, Any] = {
     "threshold": np.float64,
@@ -98,9 +98,9 @@ def phase_boundary(
     results = Results(grid, m, options, _DTYPES)
     grid.check()
 
-    job = None
+    job, in_doubt = None, False
     if checkpoint is not None:
-        ensembles = Grid(family, parameters | {solve_for: probes}).fingerprint()
+        ensembles, in_doubt = digest_for(checkpoint, Grid(family, parameters | {solve_for: probes}))
         job = results.job("boundary", ensembles, solve_for=solve_for, bracket=bracket)
     length = min(math.ceil(grid.size / _FEWEST_CHUNKS), _MOST_THRESHOLDS // len(results.levels) + 1)
 
@@ -116,7 +116,7 @@ def phase_boundary(
         fresh = [_solve(chunk.families[row], m, chunk)["threshold"] for m in chunk.levels]
         return agree(fresh, arrays["threshold"][row], options.tolerance)
 
-    spot_check = SpotCheck(solves_alike)
+    spot_check = SpotCheck(solves_alike, in_doubt)
 
     def confirm(index: int, arrays: Arrays) -> bool:
         if SKETCHES in arrays:

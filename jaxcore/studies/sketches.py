@@ -4,6 +4,7 @@ Unlike a fingerprint they see into a user's pmf, and allow for another machine's
 """
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -13,7 +14,8 @@ from numpy.typing import NDArray
 from ..ensembles import Ensemble
 from ..ensembles.from_pmf import telling_numbers
 from ..ensembles.law import is_users_law
-from ..formats.results.checkpoint import Arrays
+from ..formats.results.checkpoint import Arrays, recorded_job
+from .grid import Grid
 
 SKETCHES = "sketches"
 """The name of their array in a chunk."""
@@ -42,15 +44,29 @@ def has_users_law(ensembles: Any) -> bool:
 
 
 class SpotCheck:
-    """For stored chunks that have no sketches: asks `agrees` of the first few, then ever fewer."""
+    """For stored chunks that have no sketches: asks `agrees` of the first few, then of ever fewer.
 
-    def __init__(self, agrees: Callable[[int, Arrays], bool]) -> None:
-        self.agrees, self.n_seen = agrees, 0
+    If the job is `in_doubt`, it asks of all.
+    """
+
+    def __init__(self, agrees: Callable[[int, Arrays], bool], in_doubt: bool = False) -> None:
+        self.agrees, self.in_doubt, self.n_seen = agrees, in_doubt, 0
 
     def __call__(self, index: int, arrays: Arrays) -> bool:
         self.n_seen += 1
-        is_due = self.n_seen <= 4 or self.n_seen.bit_count() == 1
+        is_due = self.in_doubt or self.n_seen <= 4 or self.n_seen.bit_count() == 1
         return not is_due or self.agrees(index, arrays)
+
+
+def digest_for(checkpoint: str | Path, grid: Grid) -> tuple[str, bool]:
+    """The ensembles' digest for a manifest, and whether it is in doubt.
+
+    What is summed from a user's pmf can differ in its last bit, by machine and by version. So such
+    a job keeps the digest that it has, and each of its chunks must be confirmed.
+    """
+    own, recorded = grid.fingerprint(), (recorded_job(checkpoint) or {}).get("ensembles")
+    in_doubt = isinstance(recorded, str) and recorded != own and has_users_law(grid.first)
+    return str(recorded) if in_doubt else own, in_doubt
 
 
 def _sketch(ensemble: Ensemble | None) -> NDArray[np.float64]:

@@ -84,7 +84,7 @@ def sweep(
         chunks.count,
         executor=executor,
         checkpoint=checkpoint,
-        job=None if checkpoint is None else results.job("sweep", grid.fingerprint()),
+        job=None if checkpoint is None else results.job("sweep", chunks.digest),
         progress=progress,
         confirm=chunks.confirm,
     ):

@@ -17,7 +17,7 @@ from ..theory.runtime.options import Options
 from .curve_marks import QUANTITIES
 from .grid import BLOCK_BYTES, Batch, Grid
 from .results import METHOD
-from .sketches import SKETCHES, SpotCheck, agree, are_alike, has_users_law, sketches
+from .sketches import SKETCHES, SpotCheck, agree, are_alike, digest_for, has_users_law, sketches
 
 DTYPES: dict[str, Any] = dict.fromkeys((*QUANTITIES, "cutoff_error"), np.float64) | {
     "q_max": np.int32,
@@ -71,7 +71,8 @@ class SweepChunks:
         stored = None if checkpoint is None else chunk_length(checkpoint, grid.size, "size")
         self.length = stored or _best_length(grid, len(levels), options)
         self.count = math.ceil(grid.size / self.length)
-        self._spot_check = SpotCheck(self._solves_alike)
+        self.digest, in_doubt = ("", False) if checkpoint is None else digest_for(checkpoint, grid)
+        self._spot_check = SpotCheck(self._solves_alike, in_doubt)
 
     def task(self, index: int) -> _Task:
         batches = self.grid.data(*self._span(index), self.options.q_max)
@@ -90,7 +91,8 @@ class SweepChunks:
         return index * self.length, min((index + 1) * self.length, self.grid.size)
 
     def _has_users_law(self, index: int) -> bool:
-        return has_users_law([batch.ensembles for batch in self.grid.batches(*self._span(index))])
+        batches = self.grid.batches(*self._span(index))
+        return has_users_law([self.grid.first, *(batch.ensembles for batch in batches)])
 
     def _sketches(self, index: int) -> NDArray[np.float64] | None:
         if not self._has_users_law(index):

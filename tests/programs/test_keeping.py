@@ -150,6 +150,17 @@ def test_a_function_may_close_over_a_traced_value():
     assert jax.grad(lambda hidden: program("a closure")(lambda x: hidden**2 * x)(3.0))(2.0) == 12
 
 
+def test_a_program_that_calls_lapack_is_kept_too(tmp_path):
+    code = """
+from jaxcore.programs import program
+solve = program("a solve")(lambda x: jax.numpy.linalg.solve(x, np.ones(2)))
+{}
+found = solve(np.diag([2.0, 4.0]))
+"""
+    for before in ("", "executable._Lowered.compile = None"):
+        assert new_process(code.format(before), tmp_path)[0] == [0.5, 0.25]
+
+
 def test_a_second_kind_of_law_compiles_no_solver(tmp_path):
     code = """
 rate = lambda law: float(jc.core(jc.Undirected(law), method="rate").size)

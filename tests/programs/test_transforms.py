@@ -33,6 +33,8 @@ TRANSFORMS = {
     "grad of grad": lambda f: jax.grad(jax.grad(f))(X, TABLE),
     "vmap on a later axis": lambda f: jax.vmap(f, (None, 1))(X, np.outer(TABLE, [1, 2.0])),
     "vmap of vmap": lambda f: jax.vmap(jax.vmap(f, (0, None)), (None, 0))(TABLE, np.eye(3)),
+    "a long vmap": lambda f: jax.vmap(f, (0, None))(np.linspace(0, 1, 2051), TABLE),
+    "jit of a long vmap": lambda f: jax.jit(jax.vmap(f, (0, None)))(np.linspace(0, 1, 2051), TABLE),
     "an empty vmap": lambda f: jax.vmap(f, (0, None))(np.zeros(0), TABLE),
     "vmap of grad": lambda f: jax.vmap(jax.grad(f, 1), (0, None))(TABLE, TABLE),
     "grad of vmap": lambda f: jax.grad(lambda t: jax.vmap(f, (0, None))(t, t) @ TABLE)(TABLE),
