@@ -1,13 +1,16 @@
 """`target_drivers`: a small set of inputs that steers given targets."""
 
+import heapq
+import warnings
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, JaxcoreWarning
 from ..waiting import waiting
 from .adjacency import NONE
 from .alternatives import source_components
@@ -22,10 +25,16 @@ from .steering import MAX_OPERATIONS, System, as_operation_limit, weight_source
 _LONGEST_WALK = 2000  # an input further back would only make the check dearer
 _PRUNING_OPERATIONS = 2e9
 _SETUP_OPERATIONS = 50  # what it costs, for a vertex or an edge, to make a System
+_MOST_NAMED = 6
 
 
 def target_drivers(
-    network: Any, targets: Any, *, seed: int = 0, max_operations: float = MAX_OPERATIONS
+    network: Any,
+    targets: Any,
+    *,
+    allowed: Any = None,
+    seed: int = 0,
+    max_operations: float = MAX_OPERATIONS,
 ) -> NDArray[Any]:
     """Find few vertices whose signals steer all the targets. A smaller set may exist.
 
@@ -35,34 +44,46 @@ def target_drivers(
     many, so it is tried with one step as well as with all, and the smaller set is taken. Inputs
     that the rank shows to be needless are then dropped, as far as a few seconds allow.
 
+    With `allowed`, it takes the candidate that steers the most further targets, until all are
+    steered, and then drops the needless ones. It warns if it could not check them all.
+
     Args:
         network: A `Network`, or whatever `as_network` takes.
         targets: The labels of the vertices to steer.
+        allowed: The labels of the vertices that may be inputs; by default, all. A target is a
+            candidate only if it is listed here.
         seed: The seed of the weights in the check.
-        max_operations: The most multiplications to spend on one rank.
+        max_operations: The most multiplications to spend on one rank; and with `allowed`, on
+            dropping the needless inputs.
 
     Returns:
         The labels of the inputs, in the network's order. Each needs a signal of its own.
 
     Raises:
         InputError: If a label is unknown or shared, or the check is too large. The message gives
-            the nearest labels, or the estimate.
+            the nearest labels, or the estimate. Also if the allowed inputs cannot steer all the
+            targets: it then says how many they can.
 
     Example:
         >>> web = [("a", "b"), ("a", "c"), ("c", "d")]
         >>> jc.target_drivers(web, ["b", "d"]).tolist()
         ['a']
+        >>> jc.target_drivers(web, ["b", "d"], allowed=["b", "c"]).tolist()
+        ['b', 'c']
 
     Reference:
         J. Gao, Y.-Y. Liu, R. M. D'Souza and A.-L. Barabasi, Nature Communications 5, 5415 (2014).
     """
     network, rng = as_network(network), weight_source(seed)
-    limit, wanted = as_operation_limit(max_operations), Lookup(network).mask(targets, "targets")
-    arcs = both_ways(network)
+    limit, lookup = as_operation_limit(max_operations), Lookup(network)
+    wanted, arcs = lookup.mask(targets, "targets"), both_ways(network)
     upstream = reached_from(wanted, arcs.targets, arcs.sources)
     arcs = arcs.keep_edges(upstream[arcs.targets])
 
     with waiting("finding inputs for the targets"):
+        if allowed is not None:
+            candidates = lookup.mask(allowed, "allowed") & upstream
+            return network.labels[_among(arcs, network.labels, candidates, wanted, rng, limit)]
         # A long walk ends at the first source that it meets, even if a cycle would have served.
         inputs = _topped_up(arcs, _greedy(arcs, wanted, 1), wanted, rng, limit)
         inputs = min(inputs, wanted, key=np.sum)
@@ -71,7 +92,8 @@ def target_drivers(
             if start.sum() < inputs.sum():
                 with suppress(InputError):  # too large to check, but the first set is proved
                     inputs = min(inputs, _completed(arcs, start, wanted, rng, limit), key=np.sum)
-        return network.labels[_pruned(arcs, inputs, wanted, rng)]
+        trials = _Trials(arcs, wanted, rng, _PRUNING_OPERATIONS)
+        return network.labels[_pruned(trials, inputs, list(np.flatnonzero(inputs)[::-1, None]))]
 
 
 def _greedy(arcs: Network, targets: Mask, n_steps: int) -> Mask:
@@ -121,19 +143,129 @@ def _completed(arcs: Network, inputs: Mask, targets: Mask, rng: Generator, limit
     return inputs
 
 
-def _pruned(arcs: Network, inputs: Mask, targets: Mask, rng: Generator) -> Mask:
-    """Drop each input without which a short run still proves that all targets are steered."""
-    inputs, budget = inputs.copy(), _PRUNING_OPERATIONS
-    # A target without an in-edge can only be its own input.
-    needed = targets & (np.bincount(arcs.targets, minlength=arcs.n_vertices) == 0)
-    for vertex in np.flatnonzero(inputs & ~needed):
+def _among(
+    arcs: Network, labels: NDArray[Any], allowed: Mask, targets: Mask, rng: Generator, limit: float
+) -> Mask:
+    """Few of the `allowed`, which all together must steer the targets."""
+    steered = System(arcs, allowed, targets).solve(rng, limit).targets
+    if (targets & ~steered).any():
+        reached = reached_from(allowed, arcs.sources, arcs.targets)
+        raise _too_few(labels[targets], reached[targets], steered[targets])
+    inputs, is_enough = _by_gain(_Trials(arcs, targets, rng, _PRUNING_OPERATIONS), allowed)
+    # The last block goes first. If the choice was cut short, that is all the other candidates.
+    blocks = list(np.flatnonzero(inputs)[:, None])
+    if not is_enough:
+        blocks, inputs = [*blocks, np.flatnonzero(allowed & ~inputs)], allowed
+    trials = _Trials(arcs, targets, rng, limit, may_run_on=True)
+    inputs = _pruned(trials, inputs, blocks)
+    if trials.budget < 0 or trials.in_doubt:
+        warnings.warn(
+            f"these {inputs.sum():,} inputs steer the targets, but some may be needless: to check "
+            f"them all takes more than max_operations, which is {limit:g}.",
+            JaxcoreWarning,
+            stacklevel=3,
+        )
+    return inputs
+
+
+def _too_few(targets: NDArray[Any], reached: Mask, steered: Mask) -> InputError:
+    def some(mask: Mask) -> str:
+        labels = targets[mask].tolist()
+        more = f" and {len(labels) - _MOST_NAMED:,} more" * (len(labels) > _MOST_NAMED)
+        return ", ".join(f"{label!r:.40}" for label in labels[:_MOST_NAMED]) + more
+
+    text = (
+        f"the allowed inputs can steer only {steered.sum():,} of the {len(targets):,} targets "
+        "independently, even all together."
+    )
+    if not reached.all():
+        text += f" No path leads from them to {some(~reached)}."
+    if (tied := reached & ~steered).any():
+        text += f" Some targets can only move with others: one choice to leave out is {some(tied)}."
+    return InputError(f"{text} Allow more inputs, or give fewer targets.")
+
+
+@dataclass
+class _Trials:
+    """Tries sets of inputs by short runs, and takes their cost from a budget of operations.
+
+    Attributes:
+        may_run_on: Whether a short run that proves too little is followed by a whole one.
+        in_doubt: Whether a set has been turned down only for want of that.
+    """
+
+    arcs: Network
+    targets: Mask
+    rng: Generator
+    budget: float
+    may_run_on: bool = False
+    in_doubt: bool = False
+
+    @property
+    def needed(self) -> Mask:
+        """A target without an in-edge can only be its own input."""
+        return self.targets & (np.bincount(self.arcs.targets, minlength=len(self.targets)) == 0)
+
+    def count(self, inputs: Mask) -> int:
+        """How many targets are proved to be steered."""
+        system = self._system(inputs)
+        return self._run(system, system.trial_steps)
+
+    def steer_all(self, inputs: Mask) -> bool:
+        """Whether that is proved."""
+        system, n_targets = self._system(inputs), np.count_nonzero(self.targets)
+        if system.bound < np.count_nonzero(self.targets & ~inputs):
+            return False
+        proved = self._run(system, system.trial_steps) == n_targets
+        if proved or system.trial_steps == system.n_steps:
+            return proved
+        # No one run may use up what the other inputs need.
+        if self.may_run_on and 10 * system.operations(system.n_steps) < self.budget:
+            return self._run(system, system.n_steps) == n_targets
+        self.in_doubt = True
+        return False
+
+    def _system(self, inputs: Mask) -> System:
+        self.budget -= _SETUP_OPERATIONS * (self.arcs.n_vertices + self.arcs.n_edges + 10_000)
+        return System(self.arcs, inputs, self.targets)
+
+    def _run(self, system: System, n_steps: int) -> int:
+        self.budget -= system.operations(n_steps)
+        return 0 if self.budget < 0 else int(system.run(self.rng, n_steps).targets.sum())
+
+
+def _by_gain(trials: _Trials, allowed: Mask) -> tuple[Mask, bool]:
+    """Add the candidate that steers the most further targets, again and again. Is that enough?
+
+    A candidate's gain only falls as others are added, so its last gain is a bound, and most need
+    not be tried again (Minoux's lazy greedy method).
+    """
+    inputs, n_targets = trials.needed, int(trials.targets.sum())
+    n_steered = trials.count(inputs)
+    q_out = np.bincount(trials.arcs.sources, minlength=len(inputs))
+    queue = sorted((-n_targets, -q_out[v], v) for v in np.flatnonzero(allowed & ~inputs))
+    while queue and n_steered < n_targets and trials.budget > 0:
+        _, tie, vertex = heapq.heappop(queue)
+        inputs[vertex] = True
+        gain = trials.count(inputs) - n_steered
+        best_other = min(-queue[0][0], n_targets - n_steered) if queue else 0
+        if gain >= max(best_other, 1):
+            n_steered += gain
+            continue
         inputs[vertex] = False
-        system = System(arcs, inputs, targets)
-        may_do = system.bound == np.count_nonzero(targets & ~inputs)
-        budget -= _SETUP_OPERATIONS * (arcs.n_vertices + arcs.n_edges + 10_000)
-        budget -= may_do * system.operations(system.trial_steps)
-        if budget < 0 or not may_do or system.run(rng, system.trial_steps).chance_of_error:
-            inputs[vertex] = True
-        if budget < 0:
-            break
+        if gain > 0:
+            heapq.heappush(queue, (-gain, tie, vertex))
+    return inputs, n_steered == n_targets
+
+
+def _pruned(trials: _Trials, inputs: Mask, blocks: list[NDArray[np.intp]]) -> Mask:
+    """Drop each block of inputs, from the last, that is proved needless; or else try its halves."""
+    inputs, needed = inputs.copy(), trials.needed
+    while blocks and trials.budget >= 0:
+        block = blocks.pop()
+        block = block[~needed[block]]
+        inputs[block] = False
+        if len(block) and not trials.steer_all(inputs):
+            inputs[block] = True
+            blocks += np.array_split(block, 2) if len(block) > 1 else []
     return inputs

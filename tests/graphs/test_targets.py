@@ -105,6 +105,47 @@ def test_target_drivers_of_a_network_with_cycles_are_nearly_as_few_as_can_be():
     assert jc.controllable(network, inputs, targets) == 200
 
 
+@pytest.mark.parametrize("directed", [True, False])
+def test_allowed_inputs_against_every_subset(directed):
+    rng, n_refused, excess = np.random.default_rng(3), 0, []
+    for network in small_networks(150, most_vertices=8, directed=directed, most_degree=2):
+        targets, allowed = (some(network.n_vertices, chance, rng) for chance in (0.5, 0.6))
+        most = rational_rank(network, allowed, targets, rng)
+        if most < len(targets):
+            n_refused += 1
+            with pytest.raises(jc.InputError, match=f"only {most} of the {len(targets)} targets"):
+                jc.target_drivers(network, targets, allowed=allowed)
+            continue
+        inputs = set(jc.target_drivers(network, targets, allowed=allowed).tolist())
+        sizes = range(len(inputs) + 1)
+        subsets = (set(x) for size in sizes for x in itertools.combinations(allowed, size))
+        enough = [x for x in subsets if rational_rank(network, x, targets, rng) == len(targets)]
+        assert inputs in enough
+        assert not any(other < inputs for other in enough)
+        excess.append(len(inputs) - len(enough[0]))
+    assert min(n_refused, len(excess)) > 20
+    assert sum(excess) <= 2
+
+
+def test_allowed_inputs_far_from_their_targets():
+    """No short run sees these signals arrive, so the candidates are dropped in halves."""
+    chain = jc.Network.from_edges(range(499), range(1, 500))
+    (driver,) = jc.target_drivers(chain, [450, 499], allowed=range(200))
+    assert driver < 200
+    forks = [(hub, f"{hub} to {leaf}") for hub in "ab" for leaf in range(2)]
+    with pytest.warns(jc.JaxcoreWarning, match="some may be needless"):
+        jc.target_drivers(forks, ["a to 0", "b to 0"], allowed=["a", "b"], max_operations=1000)
+
+
+def test_a_refusal_names_the_targets_that_are_out_of_reach():
+    with pytest.raises(jc.InputError, match=r"No path leads from them to 'AVAR'\."):
+        jc.target_drivers(WEB, ["AVAR", "muscle"], allowed="PDB")
+    with pytest.raises(jc.InputError, match=r"1 of the 2 .* to leave out is '(AVAR|PDB)'\."):
+        jc.target_drivers(WEB, ["AVAR", "PDB"], allowed=["AVAL"])
+    with pytest.raises(jc.InputError, match="allowed: there is no vertex 'aval'"):
+        jc.target_drivers(WEB, ["PDB"], allowed=["aval"])
+
+
 def test_labels_of_any_kind():
     assert jc.controllable(WEB, "AVAL", pd.Series(["PDB", "muscle", "PDB"])) == 2
     assert jc.controllable(WEB, {"AVAL"}, (x for x in ["PDB"]), without="AVAL") == 0
@@ -174,3 +215,5 @@ def test_the_muscles_of_the_worm(shared):
     single = [jc.controllable(worm, touch, muscles, f"DD0{k}") for k in range(1, 7)]
     assert single == [89, 89, 89, 88, 88, 88]
     assert jc.controllable(worm, jc.target_drivers(worm, muscles), muscles) == 95
+    with pytest.raises(jc.InputError, match="only 89 of the 95 targets"):
+        jc.target_drivers(worm, muscles, allowed=touch)
