@@ -7,7 +7,6 @@ import igraph
 from distributed import Client, LocalCluster
 
 import jaxcore as jc
-from jaxcore.studies.sampling import rewire
 
 from .timing import best_seconds, report
 
@@ -28,7 +27,7 @@ def against_igraph() -> None:
 def rewiring() -> None:
     network = jc.sample(ER, N // 10)
     graph = igraph.Graph(N // 10, zip(network.sources, network.targets, strict=True), directed=True)
-    ours = best_seconds(lambda: rewire(network))
+    ours = best_seconds(lambda: jc.rewire(network))
     peer = best_seconds(lambda: graph.rewire(10 * network.n_edges), repeats=1, warm=False)
     report("rewire, speed-up on igraph", peer / ours, detail=f"{ours:.2f} s, {peer:.2f} s")
 

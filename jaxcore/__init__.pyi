@@ -51,8 +51,8 @@ from .studies.null_model import Significance as Significance
 from .studies.null_model import null_model as null_model
 from .studies.random_process import SampledTrajectory as SampledTrajectory
 from .studies.random_process import sample_trajectory as sample_trajectory
+from .studies.rewire import rewire as rewire
 from .studies.robustness import robustness as robustness
-from .studies.sampling import rewire as rewire
 from .studies.sampling import sample as sample
 from .studies.sensitivity import sensitivity as sensitivity
 from .studies.simulate import simulate as simulate

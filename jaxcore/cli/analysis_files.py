@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..formats.results.atomic import atomic_path
+from ..graphs.origin import name_of
 from .console import notice, progress_bar
 from .output.claim import Claim, Earlier, Plan, claimed
 from .output.record import Identity, earlier_job, publish_with_record
@@ -28,8 +29,10 @@ KINDS = {
 _PROVENANCE = {"provenance": ["provenance.json"]}
 # Not `groups.csv`, which is what the user's own table of groups may well be called.
 _BY_GROUP = {"by_group": ["by-group.csv"]}
-_ENDINGS = KINDS | _PROVENANCE | _BY_GROUP
-_COMPRESSED = (".gz", ".bz2", ".xz", ".zip")
+# What --null adds to a kind.
+_NULL = {f"null_{kind}": [f"null-model.{kind}"] for kind in FIGURES}
+_NULL["null_csv"] = ["null-model.csv", "null-copies.csv"]
+_ENDINGS = KINDS | _PROVENANCE | _BY_GROUP | _NULL
 
 
 @contextmanager
@@ -42,7 +45,7 @@ def analysis_files(
         return
 
     folder, name = saving.out.expanduser(), name_of(file)
-    kinds = _wanted(saving.save, has_groups="groups" in identity.job)
+    kinds = _wanted(saving.save, identity.job)
     wanted = {kind: [f"{name}-{ending}" for ending in _ENDINGS[kind]] for kind in kinds}
     record = folder / f".{name}-analysis.json"
     names = [record.name, *(each for group in wanted.values() for each in group)]
@@ -50,7 +53,7 @@ def analysis_files(
     plan = Plan(folder, names, list(inputs), earlier, saving.overwrite)
     with claimed(plan) as claim, claim.drafting() as drafts:
         paths = {kind: [drafts / each for each in group] for kind, group in wanted.items()}
-        yield AnalysisFiles(claim, drafts, name, paths)
+        yield AnalysisFiles(claim, drafts, paths)
 
 
 def _earlier(record: Path, name: str, identity: Identity) -> Earlier:
@@ -72,8 +75,8 @@ def _earlier(record: Path, name: str, identity: Identity) -> Earlier:
 class AnalysisFiles:
     """Writes the drafts at `paths`, by their kinds, and has the claim publish them."""
 
-    def __init__(self, claim: Claim, drafts: Path, name: str, paths: dict[str, list[Path]]) -> None:
-        self._claim, self._drafts, self._name, self._paths = claim, drafts, name, paths
+    def __init__(self, claim: Claim, drafts: Path, paths: dict[str, list[Path]]) -> None:
+        self.claim, self._drafts, self._paths = claim, drafts, paths
 
     def write_summary(self, analysis: "Analysis", provenance: dict[str, Any]) -> None:
         """This is quick, and tells another network's files before the slow ones are written."""
@@ -81,37 +84,47 @@ class AnalysisFiles:
             _write_json(path, analysis.as_json() | {"provenance": provenance})
         for path in self._paths.get("provenance", ()):
             _write_json(path, {"provenance": provenance})
-        self._claim.require_nothing_lost()
+        self.claim.require_nothing_lost()
 
     def write_the_rest(self, analysis: "Analysis", provenance: dict[str, Any]) -> None:
         text = json.dumps(provenance)
         if formats := [kind for kind in FIGURES if kind in self._paths]:
             from ..plot.analysis import analysis_figure
+            from ..plot.copies import null_figure
             from ..plot.style import save_figure
 
             stem = self._paths[formats[0]][0].with_suffix("")
-            save_figure(analysis_figure(analysis, self._name), stem, formats, text)
+            save_figure(analysis_figure(analysis), stem, formats, text)
+            if analysis.null_model:
+                stem = self._paths[f"null_{formats[0]}"][0].with_suffix("")
+                save_figure(null_figure(analysis.null_model), stem, formats, text)
         if self._paths.keys() & {"csv", "graphml", "xlsx"}:
             self._write_tables(analysis, text)
-        _, *names = publish_with_record(self._claim, self._drafts, provenance)
-        notice(f"wrote in {self._claim.plan.folder}: {', '.join(names)}")
+        _, *names = publish_with_record(self.claim, self._drafts, provenance)
+        notice(f"wrote in {self.claim.plan.folder}: {', '.join(names)}")
 
     def _write_tables(self, analysis: "Analysis", provenance: str) -> None:
         from ..formats.results.write_csv import write_csv
         from ..formats.results.write_results import ResultTables
 
-        by_group = analysis.by_group and analysis.by_group.table()
+        further = {}  # each is a sheet, and a CSV file
+        if analysis.by_group:
+            further["by group"] = analysis.by_group.table()
+        if model := analysis.null_model:
+            further["null model"] = model.table().reset_index()
+            further["null copies"] = model.copy_table().reset_index()
         tables = ResultTables(analysis)
         if "csv" in self._paths:
             tables.write_csv(*self._paths["csv"])
-            if by_group is not None:
-                write_csv(self._paths["by_group"][0], by_group)
+            paths = [*self._paths.get("by_group", ()), *self._paths.get("null_csv", ())]
+            for path, table in zip(paths, further.values(), strict=True):
+                write_csv(path, table)
         for path in self._paths.get("graphml", ()):
             with progress_bar("Writing GraphML") as report:
                 tables.write_graphml(path, report, provenance)
         for path in self._paths.get("xlsx", ()):
             with progress_bar("Writing XLSX") as report:
-                tables.write_xlsx(path, report, provenance, by_group)
+                tables.write_xlsx(path, report, provenance, further)
 
 
 def _write_json(path: Path, document: dict[str, Any]) -> None:
@@ -119,19 +132,12 @@ def _write_json(path: Path, document: dict[str, Any]) -> None:
         draft.write_bytes(f"{json.dumps(document, indent=2)}\n".encode())
 
 
-def _wanted(kinds: str | None, has_groups: bool) -> list[str]:
+def _wanted(kinds: str | None, job: dict[str, Any]) -> list[str]:
     asked = asked_kinds(kinds, KINDS)
     if "csv" in asked and "json" not in asked:
         asked += _PROVENANCE
-    if "csv" in asked and has_groups:
+    if "csv" in asked and "groups" in job:
         asked += _BY_GROUP
+    if job["null"]:
+        asked += [f"null_{kind}" for kind in asked]
     return [kind for kind in _ENDINGS if kind in asked]
-
-
-def name_of(file: Path) -> str:
-    if str(file) == "-":
-        return "network"
-    if file.suffix.lower() in _COMPRESSED:
-        file = file.with_suffix("")
-    # KONECT puts the name after the dot.
-    return file.name.removeprefix("out.") if len(file.suffix) > len(".graphml") else file.stem

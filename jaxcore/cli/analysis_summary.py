@@ -65,9 +65,9 @@ def _print_groups(found: "GroupAnalysis") -> None:
 
 
 def _print_null_model(model: "NullModel") -> None:
-    from ..studies.null_model import KEPT, z_text
+    from ..studies.null_model import z_text
 
-    copies = f"{model.copies:,} rewired copies with {KEPT[model.keep].words}"
+    copies = f"{model.copies:,} rewired copies with {model._kept()}"
     typer.echo(f"\nagainst {copies} (p is two-sided)")
     rows = []
     for name, found in model._counts().items():

@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from ..errors import InputError
+from ..graphs.origin import name_of
 from ..levels import level_text
-from .analysis_files import name_of
 from .analysis_summary import fraction_text
 from .cluster import executor_for
 from .console import notice, print_json, print_table, progress_bar
 from .output.inputs import digest_of
-from .output.record import Identity
+from .output.record import Identity, mark_kept_loops
 from .reading import Reading, noting
 from .study_files import Saving, json_rows, study_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..graphs.network import Network
     from ..studies.compare import Comparison
 
 _NAME = "comparison"
@@ -41,25 +42,33 @@ def compare_files(
     named = _named(files)
     inputs = {f"files.{at}": str(file) for at, file in enumerate(files)} | reading.inputs
     identity = _identity(files, comparison, reading, inputs)
+    filters: list[str] = []  # every file is read with the same options
+
+    def load(file: Path) -> "Network":
+        network = reading.network(file)
+        filters[:] = network._origin.filters
+        return network
+
     with study_files(_NAME, ["networks"], identity, inputs.values(), saving) as saved:
         with (
             noting() as understood,
             executor_for(scheduler) as executor,
             progress_bar("Comparing") as report,
         ):
-            table = replace(comparison, executor=executor).table(named, reading.network, report)
+            table = replace(comparison, executor=executor).table(named, load, report)
         provenance = identity.provenance(_NAME, understood)
         rows = json_rows(table.reset_index())
-        looped = ", ".join(row["network"] for row in rows if row["self_loops"])
-        if looped and set(comparison.keep) - {"correlations"}:
-            notice(f"the rewired copies are simple graphs, without the self-loops of {looped}.")
+        if comparison.keep and any(row["self_loops"] for row in rows):
+            mark_kept_loops(provenance, saved and saved.claim)
         if json:
             print_json({"results": rows, "provenance": provenance})
         else:
             _print(rows, comparison)
         if saved and any(row["vertices"] for row in rows):
             saved.write(
-                {"networks": table.reset_index()}, lambda: _figure(table, comparison), provenance
+                {"networks": table.reset_index()},
+                lambda: _figure(table, comparison, filters),
+                provenance,
             )
     if n_failed := sum(row["error"] is not None for row in rows):
         notice(
@@ -95,15 +104,15 @@ def _identity(
     return Identity(job | {"seed": comparison.seed}, digests)
 
 
-def _figure(table: "pd.DataFrame", comparison: "Comparison") -> Any:
+def _figure(table: "pd.DataFrame", comparison: "Comparison", filters: list[str]) -> Any:
     from ..plot.comparison import comparison_figure
 
-    return comparison_figure(table, comparison)
+    return comparison_figure(table, comparison, filters)
 
 
 def _print(rows: list[dict[str, Any]], comparison: "Comparison") -> None:
     """A block for each quantity, so that the lines fit a screen."""
-    from ..studies.null_model import KEPT
+    from ..studies.null_model import kept_words
 
     for quantity, title in comparison.quantities.items():
         header = ["network", "N", "L", "measured", *["predicted"] * comparison.predict]
@@ -116,7 +125,8 @@ def _print(rows: list[dict[str, Any]], comparison: "Comparison") -> None:
     if comparison.predict:
         typer.echo("predicted: for an infinite random network with the same degrees")
     for kind in comparison.keep:
-        copies = f"{comparison.copies:,} copies with {KEPT[kind].words}"
+        kept = kept_words(kind, any(row["self_loops"] for row in rows))
+        copies = f"{comparison.copies:,} copies with {kept}"
         typer.echo(f"same {kind}: the mean (and sd) of {copies}")
 
 

@@ -15,6 +15,7 @@ from ..graphs.conditions import Conditions, parse_conditions
 from ..graphs.draft import Draft
 from ..graphs.finish import Options, finish
 from ..graphs.network import Network
+from ..graphs.origin import Origin, name_of
 from ..graphs.vertices import labels_of
 from ..waiting import waiting
 from . import limits
@@ -123,7 +124,7 @@ def read_network(
         draft = _read_binary(file, format, told) if file.binary else _read_text(file, format, told)
         if file.storage:
             draft.kind += f" ({', '.join(file.storage)})"
-        return finish(draft, options)
+        return finish(draft, options, Origin(name_of(Path(path))))
 
 
 def _read_text(file: Source, format: str | None, told: TableOptions) -> Draft:

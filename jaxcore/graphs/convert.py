@@ -27,6 +27,7 @@ from .from_arrays import (
 )
 from .from_frames import arrow_frame, frame_draft
 from .network import Network
+from .origin import Origin
 from .pairs import find_edges
 
 
@@ -92,7 +93,7 @@ def as_network(
     is_as_wanted = isinstance(x, Network) and directed in (None, x.directed) and not told.has_ends
     if is_as_wanted and vertices is None and options == Options(directed=directed):
         return x
-    return finish(_draft(x, told), options)
+    return finish(_draft(x, told), options, _origin(x))
 
 
 def annotate_graph(
@@ -131,6 +132,14 @@ def _is(x: Any, module: str, name: str) -> bool:
 
 def _type(x: Any) -> str:
     return f"'{type(x).__name__}'"
+
+
+def _origin(x: Any) -> Origin:
+    if isinstance(x, Network):
+        return x._origin
+    if _is(x, "igraph", "Graph") and "name" in x.attributes():
+        return Origin(str(x["name"] or ""))
+    return Origin(str(x.name or "")) if _is(x, "networkx", "Graph") else Origin()
 
 
 def _draft(x: Any, told: Told) -> Draft:

@@ -11,6 +11,7 @@ from .conditions import Condition
 from .draft import Draft, counted
 from .edge_rows import EdgeRows
 from .network import Network
+from .origin import Origin
 from .pairs import Positions, distinct_edges
 from .selection import folded, with_case_merged, with_conditions, without_isolated
 from .two_mode import with_modes
@@ -46,8 +47,21 @@ class Options:
             hint = did_you_mean(str(self.orientation), ORIENTATIONS)
             raise InputError(f"unknown orientation '{self.orientation}'. {hint}")
 
+    @property
+    def filters(self) -> tuple[str, ...]:
+        """How these options change the network, in phrases for a title."""
+        where, both_ways = (" and ".join(x.text for x in xs) for xs in (self.where, self.both_ways))
+        phrases = {
+            f"only edges with {where}": self.where,
+            f"both ways if {both_ways}": self.both_ways,
+            "letter case ignored": self.merge_case,
+            "self-loops dropped": self.drop_self_loops,
+            "isolated vertices dropped": self.drop_isolated,
+        }
+        return tuple(phrase for phrase, applies in phrases.items() if applies)
 
-def finish(draft: Draft, options: Options) -> Network:
+
+def finish(draft: Draft, options: Options, origin: Origin) -> Network:
     """Settle the vertices, the rows and the direction, merge repeats, and note what was done."""
     if options.merge_case:
         draft = with_case_merged(draft)
@@ -64,7 +78,9 @@ def finish(draft: Draft, options: Options) -> Network:
     if directed and np.any(draft.undirected):
         direction += ", with each undirected edge as two arcs"
     network = _network(draft, directed, options.drop_self_loops)
-    return replace(network, notes=(draft.kind, direction, *draft.notes, *network.notes))
+    notes = (draft.kind, direction, *draft.notes, *network.notes)
+    filters = tuple(dict.fromkeys([*origin.filters, *options.filters]))
+    return replace(network, notes=notes, _origin=Origin(origin.name, filters))
 
 
 def _network(draft: Draft, directed: bool, drop_self_loops: bool) -> Network:

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..summary import Summarized
 from .degree_table import DegreeTable, tally_degrees
 from .edge_rows import EdgeRows
+from .origin import Origin
 from .pairs import Positions, distinct_edges
 from .vertex_attributes import VertexAttributes
 
@@ -74,6 +75,7 @@ class Network(Summarized):
     ids: NDArray[Any] | None = None
     _labels: Labels | None = None
     _attributes: VertexAttributes | None = field(default=None, kw_only=True)
+    _origin: Origin = field(default=Origin(), kw_only=True)
 
     def __post_init__(self) -> None:
         for array in (self.sources, self.targets, self.ids):
@@ -180,6 +182,11 @@ class Network(Summarized):
         """
         q_in, q_out = end_counts(self)
         return tally_degrees(np.column_stack([q_in, q_out]) if self.directed else q_in + q_out)
+
+    def _with_edges(self, sources: Positions, targets: Positions) -> "Network":
+        """The same vertices, under the same labels, with other edges."""
+        edges = distinct_edges(sources, targets, self.directed)
+        return Network(self.n_vertices, *edges, self.directed, ids=self.ids, _labels=self._labels)
 
     def _touched(self, sources: Positions, targets: Positions) -> NDArray[np.bool_]:
         touched = np.zeros(self.n_vertices, bool)

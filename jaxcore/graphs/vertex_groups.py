@@ -29,6 +29,11 @@ class VertexGroups(NamedTuple):
     def sizes(self) -> NDArray[np.intp]:
         return np.bincount(self.numbers, minlength=len(self.names))
 
+    def split_by(self, other: "VertexGroups") -> "VertexGroups":
+        """Two vertices are together only if they are so in both. The new names are numbers."""
+        distinct, numbers = np.unique(self.numbers << 32 | other.numbers, return_inverse=True)
+        return VertexGroups(numbers, tuple(range(len(distinct))))
+
 
 def as_groups(network: Network, groups: Any) -> VertexGroups:
     """The groups in the order of their names; or as they first occur, if those have no order."""

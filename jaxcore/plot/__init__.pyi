@@ -1,5 +1,6 @@
 from .attack_curve import attack as attack
 from .boundary import phase_boundary as phase_boundary
+from .copies import null_model as null_model
 from .damage import robustness as robustness
 from .designs import design as design
 from .diagram import phase_diagram as phase_diagram

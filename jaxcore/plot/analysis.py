@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from ..levels import level_text
 from ..studies.analysis import Analysis
-from ..studies.null_model import KEPT, Significance
-from .labels import legend_entries, plain
+from ..studies.null_model import Significance
+from .labels import caption, equal_runs, legend_entries, levels_text, size_text, wrapped
 from .style import axes_or_new, level_colour, styled
 
 PREDICTED: dict[str, Any] = {
@@ -49,26 +48,42 @@ _FURTHER = 0.12  # makes room for a second prediction
 
 
 def measured_cores(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """A bar for the size of each m-core, with its number of vertices."""
-    ax = axes_or_new(ax)
-    levels = sorted(analysis.cores)
+    """A bar for the size of each distinct m-core, with its number of vertices.
+
+    Equal cores take one place, unless their predictions or copies differ. If all are equal, one
+    wide bar then spans the places.
+    """
+    ax, model = axes_or_new(ax), analysis.null_model
+    predictions = [
+        (analysis.prediction and analysis.prediction.cores) or {},
+        (analysis.by_group and analysis.by_group.predicted) or {},
+    ]
+
+    def shown(m: float) -> tuple[Any, ...]:
+        n = analysis.network.n_vertices
+        predicted = [(core := each.get(m)) and round(n * core.size, 1) for each in predictions]
+        return analysis.cores[m].vertices, predicted, model and model.vertices[m].values.tolist()
+
+    places = equal_runs(sorted(analysis.cores), shown)
+    levels = [place[-1] for place in places]
     counts = [analysis.cores[m].vertices for m in levels]
     sizes = [analysis.per_vertex(count) for count in counts]
-    bars = ax.bar(range(len(levels)), sizes, 0.4, color=[level_colour(m) for m in levels])
-    if len(levels) < _MOST_TICKS:
-        ax.bar_label(bars, [f"{count:,}" for count in counts], padding=2, fontsize="x-small")
-    predicted = {}
-    if analysis.prediction is not None:
-        cores = [analysis.prediction.cores[m] for m in levels]
-        predicted = {x: core.size for x, core in enumerate(cores) if core}
-    with_groups = (analysis.by_group and analysis.by_group.predicted) or {}
-    grouped = {x: core.size for x, m in enumerate(levels) if (core := with_groups.get(m))}
-    null = [analysis.null_model.vertices[m] for m in levels] if analysis.null_model else []
-    _mark(ax, analysis, sizes, predicted, grouped, null)
+    if len(places) > 1 and len(set(counts)) == 1:  # an outline, since the marks lie inside
+        bars = ax.bar((len(places) - 1) / 2, sizes[0], len(places) - 0.1, fill=False, linewidth=2)
+        ax.bar_label(bars, [f"{counts[0]:,} for each $m$"], padding=6, fontsize="x-small")
+    else:
+        bars = ax.bar(range(len(places)), sizes, 0.4, color=[level_colour(m) for m in levels])
+        if len(places) < _MOST_TICKS:
+            ax.bar_label(bars, [f"{count:,}" for count in counts], padding=2, fontsize="x-small")
+    predicted, grouped = (
+        {x: core.size for x, m in enumerate(levels) if (core := each.get(m))}
+        for each in predictions
+    )
+    _mark(ax, analysis, sizes, predicted, grouped, [model.vertices[m] for m in levels if model])
     directed = analysis.network.directed
-    ticks = range(len(levels))[:: -(1 + len(levels) // _MOST_TICKS)]
-    ax.set_xticks(ticks, [level_text(levels[x]) if directed else "core" for x in ticks])
-    ax.set(xlabel="$m$" if directed else "", title="Cores", xlim=(-0.6, len(levels) - 0.4))
+    ticks = range(len(places))[:: -(1 + len(places) // _MOST_TICKS)]
+    ax.set_xticks(ticks, [levels_text(places[x]) if directed else "core" for x in ticks])
+    ax.set(xlabel="$m$" if directed else "", title="Cores", xlim=(-0.6, len(places) - 0.4))
     return ax
 
 
@@ -98,25 +113,28 @@ def measured_drivers(analysis: Analysis, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def analysis_figure(analysis: Analysis, title: str) -> Figure:
+def analysis_figure(analysis: Analysis) -> Figure:
     """Both plots side by side, each on the scale of its own data."""
     with styled():
         figure = Figure(figsize=(7.5, 4.4))
-        widths = [min(len(analysis.cores), 8), 1.1]
-        cores, drivers = figure.subplots(1, 2, width_ratios=widths)
+        cores, drivers = figure.subplots(1, 2)
         entries = legend_entries(
             [measured_drivers(analysis, drivers), measured_cores(analysis, cores)]
         )
+        grid = cores.get_gridspec()
+        assert grid is not None
+        grid.set_width_ratios([min(len(cores.get_xticks()), 8), 1.1])
         order = sorted(entries, key=lambda label: not label.startswith("drivers"))
         handles = [entries[label] for label in order]
         figure.legend(handles, order, loc="outside lower center", ncols=2, fontsize="small")
-        counts = f"$N$ = {analysis.network.n_vertices:,}, $L$ = {analysis.network.n_edges:,}"
-        figure.suptitle(f"{plain(title)}\n{counts}")
+        network = analysis.network
+        size = size_text(network.n_vertices, network.n_edges, network.directed)
+        figure.suptitle(caption(network._origin, size, 75), fontsize=11)
     return figure
 
 
-def null_label(copies: int, keep: str) -> str:
-    return f"{copies:,} copies with {KEPT[keep].words} (mean ± sd)"
+def null_label(copies: int, kept: str) -> str:
+    return wrapped(f"{copies:,} copies with {kept} (mean ± sd)", 80)
 
 
 def _mark(
@@ -138,7 +156,9 @@ def _mark(
     if model is not None:
         places = [x + _BESIDE for x in range(len(null))]
         below = [min(sd, mean) for mean, sd in zip(means, sds, strict=True)]
-        ax.errorbar(places, means, [below, sds], label=null_label(model.copies, model.keep), **NULL)
+        ax.errorbar(
+            places, means, [below, sds], label=null_label(model.copies, model._kept()), **NULL
+        )
 
     tops = [mean + sd for mean, sd in zip(means, sds, strict=True)]
     top = max(*measured, *predicted.values(), *grouped.values(), *tops, one_vertex)

@@ -1,23 +1,29 @@
 """Several networks, each beside its prediction and its null models."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..studies.compare import Comparison
+from ..studies.null_model import kept_words
 from .analysis import NULL, PREDICTED, null_label
-from .labels import legend_entries, plain
+from .labels import legend_entries, plain, wrapped
 from .style import level_colour, shortened
 
 _MOST_PANELS_ACROSS = 3
 
 
-def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
+def comparison_figure(
+    table: pd.DataFrame, comparison: Comparison, filters: Sequence[str]
+) -> Figure:
     """A panel for each quantity, and in it a bar for each network."""
     quantities, rows = comparison.quantities, np.arange(len(table))
     across = min(len(quantities), _MOST_PANELS_ACROSS)
     down = -(-len(quantities) // across)
-    height = 0.7 + down * (0.8 + min(0.4 * len(table), 40 / down))
+    height = 0.5 + 0.2 * (len(comparison.keep) + bool(filters))
+    height += down * (0.8 + min(0.4 * len(table), 40 / down))
     figure = Figure(figsize=(2 + 3.1 * across, height))
     axes = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     for ax, (quantity, title) in zip(axes, quantities.items(), strict=False):
@@ -29,8 +35,8 @@ def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
             ax.plot(predicted, rows + next(lanes), **PREDICTED | {"markersize": 4.5})
         for number, kind in enumerate(comparison.keep):
             mean, sd = (table[f"{quantity}_null_{kind}{part}"] for part in ("", "_sd"))
-            style = NULL | {"color": level_colour(number), "marker": "os^"[number], "capsize": 0}
-            label = null_label(comparison.copies, kind)
+            style = NULL | {"color": level_colour(number), "marker": "os^v"[number], "capsize": 0}
+            label = null_label(comparison.copies, kept_words(kind, bool(table["self_loops"].any())))
             ax.errorbar(mean, rows + next(lanes), xerr=sd.fillna(0), label=label, **style)
         # As numbers too, since a core of 1 % is only a sliver beside a full one.
         values = ax.secondary_yaxis("right")
@@ -46,7 +52,9 @@ def comparison_figure(table: pd.DataFrame, comparison: Comparison) -> Figure:
     axes[0].set_yticks(rows, names)
     axes[0].set_ylim(len(table) - 0.4, -0.6)
     entries = legend_entries(list(axes))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, fontsize="small")
+    figure.legend(entries.values(), entries, loc="outside lower center", fontsize="small")
+    if filters:
+        figure.suptitle(wrapped("; ".join(filters), 80), fontsize=11)
     return figure
 
 

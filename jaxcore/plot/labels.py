@@ -1,14 +1,19 @@
 """Axis labels in the paper's notation, and legends."""
 
 import re
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from ..errors import InputError, did_you_mean
+from ..graphs.origin import Origin
+from ..levels import level_text
 
 NEUTRAL = "0.3"
 
@@ -46,6 +51,32 @@ def plain(text: Any) -> str:
     """A user's text, which matplotlib must not take for mathematics, made printable."""
     spaced = str(text).replace("\r\n", "\n").replace("\t", " ")
     return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", spaced).replace("$", r"\$")
+
+
+def wrapped(text: Any, width: int) -> str:
+    """`plain` text, in lines of at most so many characters."""
+    lines = (textwrap.fill(line, width, break_on_hyphens=False) for line in str(text).split("\n"))
+    return plain("\n".join(lines))
+
+
+def caption(origin: Origin, last_lines: str, width: int) -> str:
+    """A title that starts with the network's name, and with what was filtered."""
+    lines = wrapped(origin.name, width), wrapped("; ".join(origin.filters), width), last_lines
+    return "\n".join(filter(None, lines))
+
+
+def size_text(n_vertices: int, n_edges: int, directed: bool) -> str:
+    return f"$N$ = {n_vertices:,}, $L$ = {n_edges:,}{'' if directed else ', undirected'}"
+
+
+def equal_runs(items: Iterable[Any], key: Callable[[Any], Any]) -> list[list[Any]]:
+    """The `items`, cut wherever the `key` changes."""
+    return [list(run) for _, run in groupby(items, key)]
+
+
+def levels_text(levels: Sequence[float]) -> str:
+    """The m-cores are nested, so if two are equal, so are all between them."""
+    return " to ".join(dict.fromkeys(map(level_text, (levels[0], levels[-1]))))
 
 
 def parameter_symbol(name: str) -> str:
@@ -92,6 +123,6 @@ def legend_entries(axes: Sequence[Axes]) -> dict[str, Artist]:
     return dict(sorted(entries.items(), key=lambda entry: isinstance(entry[1], _Key)))
 
 
-def add_legend(ax: Axes) -> None:
+def add_legend(ax: Axes, **place: Any) -> Legend:
     entries = legend_entries([ax])
-    ax.legend(entries.values(), entries.keys(), frameon=False, fontsize="small")
+    return ax.legend(entries.values(), entries.keys(), frameon=False, fontsize="small", **place)

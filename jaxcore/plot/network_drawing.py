@@ -10,13 +10,14 @@ from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..graphs.control import control
+from ..graphs.control import VERTEX_CLASSES, Control, control
 from ..graphs.convert import as_network
 from ..graphs.decompose import Decomposition, decompose
+from ..graphs.draft import counted
 from ..graphs.network import Network
 from ..levels import MAIN, as_level
 from ..studies.null_model import core_words
-from .labels import add_key, legend_entries, plain
+from .labels import add_key, add_legend, caption, plain
 from .layout import Points, layout
 from .style import axes_or_new, level_colour, shortened
 
@@ -30,6 +31,7 @@ _MOST_LABELS = 30
 _MOST_GROWTHS = 3
 _DEEP = 5  # from here to the main core, the depths share a colour
 _DRIVER = "#A50F15"
+_CLASS_COLOURS = (_DRIVER, "#F4A582", "0.6")
 
 
 class _Shell(NamedTuple):
@@ -44,8 +46,9 @@ def network(
     """Draw a network, coloured by the depth of its cores, with a ring round each driver.
 
     Beyond 150 vertices or 300 edges it draws the largest m-core within that size. If there is
-    none, it draws a bar for each depth instead. The title says which. The drivers are one minimum
-    set for the whole network: that of `jc.control`.
+    none, it draws bars instead: the vertices of each depth that are always, sometimes and never
+    drivers. The title of a drawing counts those classes among the vertices that it shows. Its rings
+    are one minimum set for the whole network, that of `jc.control`, and the legend says so.
 
     Args:
         network: A `Network`, or whatever `as_network` takes.
@@ -59,30 +62,32 @@ def network(
         InputError: If what `m` asks for is empty, or too large to draw.
 
     Example:
-        >>> jc.plot.network([("a", "b"), ("b", "a"), ("b", "c")]).get_title()
-        '3 vertices, 3 edges, 1 driver'
+        >>> jc.plot.network([("a", "b"), ("b", "a"), ("b", "c")]).get_title().splitlines()
+        ['3 vertices, 3 edges, 1 driver', '0 always, 2 sometimes, 1 never a driver']
     """
     whole = as_network(network)
     if not whole.n_vertices:
         raise InputError("the network has no vertices, so there is nothing to draw.")
     cores = decompose(whole)
     level = _level(cores, m)
-    is_driver, is_own_figure, ax = control(whole)._is_driver, ax is None, axes_or_new(ax)
+    found, is_own_figure, ax = control(whole), ax is None, axes_or_new(ax)
     n_earlier_texts = len(ax.texts)
-    title = _sizes(whole.n_vertices, whole.n_edges, is_driver)
+    title = f"{_sizes(whole.n_vertices, whole.n_edges)}, {counted(found.n_drivers, 'driver')}"
     if level is None:
-        _draw_summary(ax, cores, is_driver)
-        title = f"Vertices by depth\n{title}"
+        _draw_summary(ax, cores, found)
     else:
         shown = cores.vertex_depth >= level
-        _draw_core(
-            ax, cores, level, is_driver, shown.sum() <= _MOST_LABELS if labels is None else labels
-        )
+        named = shown.sum() <= _MOST_LABELS if labels is None else labels
+        _draw_core(ax, cores, level, found, named)
         if level >= 0:
             core = core_words(level) if whole.directed else "core"
-            part = _sizes(*cores.counts(level)[:2], is_driver[shown])
-            title = f"Only the {core}: {part}\nof {title}"
-    ax.set_title(title, fontsize="medium")
+            title += f"\nOnly the {core} is drawn: {_sizes(*cores.counts(level)[:2])}"
+        classes = found.vertex_class[shown]
+        counts = (f"{np.count_nonzero(classes == name):,} {name}" for name in VERTEX_CLASSES)
+        title += f"\n{', '.join(counts)} a driver"
+    if found.matching_size == whole.n_vertices:
+        title += "\n(a perfect matching leaves none, but needs one signal)"
+    ax.set_title(caption(whole._origin, title, 55), fontsize="medium")
     if level is not None and (names := list(ax.texts)[n_earlier_texts:]):
         _part_labels(ax, names, is_own_figure)
     return ax
@@ -133,14 +138,8 @@ def _level(cores: Decomposition, m: Any) -> float | None:
     return level
 
 
-def _sizes(vertices: int, edges: int, is_driver: Mask) -> str:
-    drivers = np.count_nonzero(is_driver)
-    counts = (
-        (vertices, "vertex", "vertices"),
-        (edges, "edge", "edges"),
-        (drivers, "driver", "drivers"),
-    )
-    return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
+def _sizes(vertices: int, edges: int) -> str:
+    return f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
 
 
 def _shells(depth: NDArray[np.float64], directed: bool) -> list[_Shell]:
@@ -154,7 +153,7 @@ def _shells(depth: NDArray[np.float64], directed: bool) -> list[_Shell]:
     return [shell for shell in shells if shell.members.any()]
 
 
-def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, named: bool) -> None:
+def _draw_core(ax: Axes, cores: Decomposition, level: float, found: Control, named: bool) -> None:
     whole, shown, kept = cores.network, cores.vertex_depth >= level, cores.edge_depth >= level
     part = whole.keep_edges(kept, keep_isolated=level < 0)
     points = layout(part)
@@ -171,8 +170,9 @@ def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, na
         "fillstyle": "none",
         "linestyle": "none",
     }
-    ax.plot(*points[is_driver[shown]].T, markersize=1.25 * diameter + 1.5, zorder=4, **ring)
-    add_key(ax, "driver", markersize=8, **ring)
+    ax.plot(*points[found._is_driver[shown]].T, markersize=1.25 * diameter + 1.5, zorder=4, **ring)
+    is_only_set = found.vertex_class_counts["always"] == found.n_drivers
+    add_key(ax, "driver" if is_only_set else "driver, in one\nminimum set", markersize=8, **ring)
     for label, point in zip(part.labels.tolist(), points, strict=True) if named else ():
         text = ax.annotate(
             plain(shortened(label, 20)),
@@ -189,15 +189,7 @@ def _draw_core(ax: Axes, cores: Decomposition, level: float, is_driver: Mask, na
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
-    entries = legend_entries([ax])
-    ax.legend(
-        entries.values(),
-        entries,
-        loc="center left",
-        bbox_to_anchor=(1, 0.5),
-        frameon=False,
-        fontsize="small",
-    )
+    add_legend(ax, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _draw_edges(ax: Axes, edges: Network, points: Points, colour: str, diameter: float) -> None:
@@ -224,17 +216,19 @@ def _draw_edges(ax: Axes, edges: Network, points: Points, colour: str, diameter:
         ax.add_artist(arrow)
 
 
-def _draw_summary(ax: Axes, cores: Decomposition, is_driver: Mask) -> None:
+def _draw_summary(ax: Axes, cores: Decomposition, found: Control) -> None:
+    """For each depth, a bar for each class: those do not depend on the choice of a matching."""
     shells = _shells(cores.vertex_depth, cores.network.directed)
-    vertices = [np.count_nonzero(shell.members) for shell in shells]
-    drivers = [np.count_nonzero(shell.members & is_driver) for shell in shells]
-    rows = np.arange(len(shells))
-    colours = [shell.colour for shell in shells]
-    of_vertices = ax.barh(rows - 0.14, vertices, 0.5, color=colours)
-    of_drivers = ax.barh(rows + 0.26, drivers, 0.22, color="white", edgecolor=_DRIVER)
-    ax.bar_label(of_vertices, [f"{count:,}" for count in vertices], padding=3, fontsize="small")
-    texts = [f"{count:,} driver{'' if count == 1 else 's'}" for count in drivers]
-    ax.bar_label(of_drivers, texts, padding=3, fontsize="small", color=_DRIVER)
-    ax.set_yticks(rows, [shell.name for shell in shells])
-    ax.set(xlabel="vertices", xlim=(0, 1.3 * max(vertices)), ylim=(max(len(shells), 3) - 0.4, -0.6))
+    rows, longest = np.arange(len(shells)), 0
+    for lane, (name, colour) in enumerate(zip(VERTEX_CLASSES, _CLASS_COLOURS, strict=True), -1):
+        in_class = found.vertex_class == name
+        counts = [np.count_nonzero(shell.members & in_class) for shell in shells]
+        label = f"{name} a driver: {sum(counts):,}"
+        bars = ax.barh(rows + 0.27 * lane, counts, 0.25, color=colour, label=label)
+        ax.bar_label(bars, [f"{count:,}" for count in counts], padding=3, fontsize="x-small")
+        longest = max(longest, *counts)
+    sizes = (counted(int(x.members.sum()), "vertex", "vertices") for x in shells)
+    ax.set_yticks(rows, [f"{x.name}\n{size}" for x, size in zip(shells, sizes, strict=True)])
+    ax.set(xlabel="vertices", xlim=(0, 1.15 * longest), ylim=(max(len(shells), 2) - 0.4, -0.6))
     ax.locator_params("x", integer=True, nbins=5)
+    add_legend(ax)

@@ -1,5 +1,6 @@
 """`attack`: the matching and the drivers as a network loses vertices or edges, one by one."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..graphs.convert import as_network
 from ..graphs.network import Network
 from ..memory import require_memory
 from ..waiting import waiting
-from .attack_order import removal_order
+from .attack_order import ORDERS, removal_order
 from .attack_theory import predicted_curve
 from .chunks import Progress
 from .counts import as_seed, whole_number
@@ -23,6 +24,7 @@ Steps = NDArray[np.int64]
 
 _KINDS = ("vertices", "edges")
 _PREDICTED_POINTS = 101
+_BYTES_PER_STEP = 96  # six results, in each run and again once the runs are joined
 
 
 def attack(
@@ -30,6 +32,7 @@ def attack(
     order: Any = "degree",
     of: Literal["vertices", "edges"] = "vertices",
     *,
+    repeats: int | None = None,
     points: int | None = None,
     predict: bool = False,
     seed: int = 0,
@@ -50,6 +53,7 @@ def attack(
             depths are those of the intact network, and ties are broken at random. Or else a list
             of labels, or of pairs of labels for edges: only those are removed.
         of: Whether `"vertices"` or `"edges"` are removed.
+        repeats: Run the attack so many times, each with its own random order, or ties.
         points: Solve at only so many evenly spaced numbers of removals, for a large network.
         predict: Add the curve of an infinite random network with the same degrees. That loads
             JAX. There is one for random removal, and for vertices by degree; else it warns.
@@ -60,7 +64,8 @@ def attack(
         `matching`, `drivers`, and the `vertices` and `edges` that are left, over the number
         `removed`, from 0. Without `points`, also the label last removed, as text: `vertex`, or
         `source` and `target`. A prediction is `predicted_matching` and `predicted_drivers`, over
-        at most 101 numbers of removals, `predicted_at`.
+        at most 101 numbers of removals, `predicted_at`. With `repeats`, all but the prediction
+        have the dimension `repeat` too, and the first is the attack without `repeats`.
 
     Raises:
         InputError: If an argument is out of range, or a label is unknown or listed twice.
@@ -73,22 +78,48 @@ def attack(
     """
     network, of, seed = as_network(network), as_removed_kind(of), as_seed(seed)
     points = None if points is None else whole_number(points, "points", 2, 10**9)
+    n_runs = 1 if repeats is None else whole_number(repeats, "repeats", 1, 10**6)
+    if n_runs > 1 and not isinstance(order, str):
+        raise InputError(
+            "a given order is the same each time, so it has no repeats. They are for the orders "
+            f"{', '.join(ORDERS)}."
+        )
+    n_steps = min(network.n_edges if of == "edges" else network.n_vertices, points or math.inf)
     n_bytes = growing_matching.BYTES_PER_VERTEX * network.n_vertices
     n_bytes += growing_matching.BYTES_PER_ARC * network.n_edges * (1 if network.directed else 2)
-    require_memory(n_bytes, "This attack", "Use a machine with more memory.")
+    n_bytes += _BYTES_PER_STEP * n_steps * (n_runs - 1)
+    advice = "Use a machine with more memory." if n_runs == 1 else "Give points, or fewer repeats."
+    require_memory(n_bytes, "This attack", advice)
 
-    victims = removal_order(network, order, of, np.random.default_rng(seed))
-    removed = _spaced(len(victims), points)
+    rng, runs = np.random.default_rng(seed), []
+    texts = np.array([] if points else [*map(str, network.labels.tolist()), ""], object)
     with waiting("following the attack") as wait:
-        result = _measured(network, victims, of, removed, progress or wait.report)
-    if points is None:
-        result = result.assign(_names(network, victims, of))
+
+        def report(done: int, total: int) -> None:
+            (progress or wait.report)(len(runs) * total + done, n_runs * total)
+
+        for _ in range(n_runs):
+            victims = removal_order(network, order, of, rng)
+            run = _measured(network, victims, of, _spaced(len(victims), points), report)
+            runs.append(run if points else run.assign(_names(network, texts, victims, of)))
+    result, removed = runs[0], runs[0]["removed"].values
+    if repeats is not None:
+        result = xr.concat(runs, "repeat", data_vars="all").assign_coords(repeat=np.arange(n_runs))
     name = order if isinstance(order, str) else "given"
     if predict:
         at = removed[_spaced(len(removed) - 1, _PREDICTED_POINTS)]
         result = result.assign(predicted_curve(network, name, of, at))
     facts = {"n_vertices": network.n_vertices, "n_edges": network.n_edges, "seed": seed}
+    facts |= {"network": network._origin.name, "filters": network._origin.filters}
     return with_provenance(result, "attack", order=name, of=of, directed=network.directed, **facts)
+
+
+def per_remaining_vertex(
+    counts: xr.DataArray, removed: xr.DataArray, facts: dict[str, Any]
+) -> xr.DataArray:
+    """NaN where no vertex is left. The `facts` are an attack's provenance."""
+    left = facts["n_vertices"] - removed * (facts["of"] == "vertices")
+    return counts / left.where(left > 0)
 
 
 def as_removed_kind(of: Any) -> Literal["vertices", "edges"]:
@@ -141,8 +172,10 @@ def _afresh(network: Network, lifetimes: Steps, removed: Steps, progress: Progre
     return list(np.transpose(sizes))
 
 
-def _names(network: Network, victims: NDArray[np.intp], of: str) -> dict[str, Any]:
-    texts = np.array([*map(str, network.labels.tolist()), ""], object)
+def _names(
+    network: Network, texts: NDArray[Any], victims: NDArray[np.intp], of: str
+) -> dict[str, Any]:
+    """`texts` has each label, and then a blank for the start."""
     if of == "vertices":
         named = {"vertex": victims}
     else:

@@ -43,7 +43,7 @@ def compare(
 
     This is Table 1 of Liu, Slotine and Barabasi, Nature 473, 167 (2011), with the cores added.
     A network that fails costs only its own row, which says why under `error`, with a warning.
-    The measured values count a network's self-loops, which its copies lack: see `null_model`.
+    The copies are those of `null_model`, and so keep each network's self-loops.
 
     Args:
         networks: A name for each `Network`, path of a file, or whatever `as_network` takes.

@@ -1,10 +1,10 @@
 """How far a network's cores and drivers are from those of its random copies."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,10 +14,13 @@ from ..errors import InputError, did_you_mean
 from ..formats.results.checkpoint import Arrays
 from ..graphs.control import driver_count, matching_and_arcs
 from ..graphs.convert import as_network
+from ..graphs.draft import counted
 from ..graphs.network import Network
+from ..graphs.origin import Origin
 from ..graphs.pairs import edge_keys
-from ..graphs.random import rewiring, same_groups
-from ..graphs.random.same_size import with_same_size
+from ..graphs.random.copies import KEPT, Copier
+from ..graphs.tables import frozen
+from ..graphs.vertex_groups import as_groups
 from ..levels import MAIN, as_levels, level_json, level_text
 from ..summary import Summarized
 from .chunks import Progress, run_chunks
@@ -32,36 +35,7 @@ _BYTES_PER_VERTEX = 64
 _MUCH_SHARED = 0.5
 
 
-class _Kept(NamedTuple):
-    copy: Callable[[Network, np.random.Generator], Network]
-    bytes_per_edge: int
-    words: str
-
-
-KEPT = {
-    "degrees": _Kept(rewiring.rewired, rewiring.BYTES_PER_EDGE, "the same degrees"),
-    "edges": _Kept(with_same_size, 80, "the same number of edges"),
-    "correlations": _Kept(
-        same_groups.with_same_correlations,
-        same_groups.BYTES_PER_EDGE,
-        "the same degree correlations",
-    ),
-}
-
-
-class Significance(NamedTuple):
-    """A count of the network beside the same count of K copies.
-
-    Attributes:
-        observed: The network's count.
-        mean: The mean of the copies' counts.
-        sd: Their standard deviation.
-        z: (observed - mean) / sd, or NaN if the copies do not vary.
-        p: Two-sided: twice the smaller of the next two, and at most 1.
-        p_greater: (1 + the copies with at least the observed count) / (1 + K).
-        p_less: The same for the copies with at most the observed count.
-    """
-
+class _Statistics(NamedTuple):
     observed: int
     mean: float
     sd: float
@@ -69,6 +43,25 @@ class Significance(NamedTuple):
     p: float
     p_greater: float
     p_less: float
+
+
+class Significance(_Statistics):
+    """A count of the network beside the same count of K copies.
+
+    As a tuple it holds the seven numbers, without `values`.
+
+    Attributes:
+        observed (int): The network's count.
+        mean (float): The mean of the copies' counts.
+        sd (float): Their standard deviation.
+        z (float): (observed - mean) / sd, or NaN if the copies do not vary.
+        p (float): Two-sided: twice the smaller of the next two, and at most 1.
+        p_greater (float): (1 + the copies with at least the observed count) / (1 + K).
+        p_less (float): The same for the copies with at most the observed count.
+        values: The count of each copy. The copies come in the same order for every count.
+    """
+
+    values: NDArray[np.int64]
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,13 +73,14 @@ class NullModel(Summarized):
         seed: Their seed.
         keep: What they have in common with the network.
         directed: Whether the network is directed.
-        self_loops: How many self-loops it has.
+        self_loops: How many self-loops it has. Every copy has the same ones.
         vertices: The vertices of each m-core, by m.
         edges: Its edges.
         matching: The size of a maximum matching.
         drivers: The number of drivers, with an undirected edge as two arcs.
         shared_edges: The mean share of the network's edges that a copy has too. Near 1, what is
             kept leaves little freedom, and the copies can show little.
+        n_groups: The number of groups that the copies keep, or None.
     """
 
     copies: int
@@ -99,13 +93,22 @@ class NullModel(Summarized):
     matching: Significance
     drivers: Significance
     shared_edges: float
+    n_groups: int | None = None
+    _origin: Origin = field(default=Origin(), compare=False)
 
     def table(self) -> "pd.DataFrame":
-        """A row for each count, and a column for each member of `Significance`."""
+        """A row for each count, and a column for each number of `Significance`."""
         import pandas as pd
 
         counts = self._counts()
         return pd.DataFrame(counts.values(), index=pd.Index(list(counts), name="count"))
+
+    def copy_table(self) -> "pd.DataFrame":
+        """A row for each copy, and a column for each count."""
+        import pandas as pd
+
+        columns = {name: found.values for name, found in self._counts().items()}
+        return pd.DataFrame(columns, pd.RangeIndex(self.copies, name="copy"))
 
     def _json(self) -> dict[str, Any]:
         def strict(found: Significance) -> dict[str, Any]:
@@ -115,6 +118,7 @@ class NullModel(Summarized):
             "copies": self.copies,
             "seed": self.seed,
             "keep": self.keep,
+            "n_groups": self.n_groups,
             "shared_edges": self.shared_edges,
             "cores": [
                 {"m": level_json(m), "vertices": strict(vertices), "edges": strict(self.edges[m])}
@@ -123,7 +127,12 @@ class NullModel(Summarized):
             "matching": strict(self.matching),
             "drivers": strict(self.drivers) if self.directed else None,
             **({} if self.directed else {"arc_drivers": strict(self.drivers)}),
+            "values": {name: found.values.tolist() for name, found in self._counts().items()},
         }
+
+    def _kept(self) -> str:
+        """All that the copies keep, in words."""
+        return kept_words(self.keep, self.self_loops > 0, self.n_groups)
 
     def _counts(self) -> dict[str, Significance]:
         counts = {}
@@ -151,9 +160,7 @@ class NullModel(Summarized):
         return remarks
 
     def _rows(self) -> dict[str, Any]:
-        rows = {"copies": f"{self.copies:,} with {KEPT[self.keep].words}"}
-        if self.self_loops and self.keep != "correlations":
-            rows["self-loops"] = f"{self.self_loops:,} in the network, and none in a copy"
+        rows = {"copies": f"{self.copies:,} with {self._kept()}"}
         for name, found in self._counts().items():
             null = f"{found.mean:,.2f} (sd {found.sd:,.2f})"
             rows[name] = f"{found.observed:,} against {null}, z {z_text(found)}, p {found.p:.3g}"
@@ -163,7 +170,7 @@ class NullModel(Summarized):
 class _Copies(NamedTuple):
     network: Network
     levels: Sequence[float]
-    keep: str
+    copier: Copier
     seed: int
     numbers: range
 
@@ -171,8 +178,9 @@ class _Copies(NamedTuple):
 def null_model(
     network: Any,
     copies: int = 199,
-    keep: Literal["degrees", "edges", "correlations"] = "degrees",
+    keep: Literal["degrees", "edges", "correlations", "reciprocity"] = "degrees",
     *,
+    groups: Any = None,
     m: Any = (0, 1, 2, 5, MAIN),
     seed: int = 0,
     executor: Executor | None = None,
@@ -180,7 +188,7 @@ def null_model(
 ) -> NullModel:
     """Set a network's cores, matching and drivers against those of random copies of it.
 
-    The copies have no repeats, and no self-loops unless the correlations leave no other way.
+    Every copy has the network's self-loops, where they are, and no others. It has no repeats.
 
     Args:
         network: A `Network`, or whatever `as_network` takes.
@@ -188,13 +196,16 @@ def null_model(
         keep: `"degrees"` keeps each vertex's in- and out-degree, as `rewire` does. `"edges"` keeps
             only the numbers of vertices and edges: the Erdos-Renyi graph. `"correlations"` keeps
             the degrees, and also how many edges join each two classes of (in, out) degree.
+            `"reciprocity"` keeps the degrees, and each vertex's number of mutual neighbours.
+        groups: The group of each vertex, as in `rewire`. Beside what `keep` says, the copies then
+            keep how many edges join each two groups.
         m: One level, or a list of them. An undirected network has only the main core.
         seed: The same seed gives the same copies.
         executor: Where the copies are made; by default, on local threads.
         progress: Called with the number of chunks done, and their total.
 
     Raises:
-        InputError: If an argument is out of range, or self-loops leave no simple graph to copy.
+        InputError: If an argument is out of range, or a vertex has no group.
 
     Example:
         >>> star = [(0, leaf) for leaf in range(1, 30)]
@@ -206,15 +217,19 @@ def null_model(
     network, levels, keep = as_network(network), as_levels(m), as_kept(keep)
     copies, seed = as_copies(copies), as_seed(seed)
     levels = levels if network.directed else [MAIN]
+    groups = None if groups is None else as_groups(network, groups)
+    n_groups = None if groups is None else len(groups.names)
+    # The workers need neither labels nor names, which might not pickle.
+    copier = Copier(keep, groups and groups._replace(names=tuple(range(len(groups.names)))))
     bare = Network(network.n_vertices, network.sources, network.targets, network.directed)
     length = max(1, _EDGES_PER_CHUNK // (network.n_edges + network.n_vertices + 1000))
     chunks = run_chunks(
         _measure_copies,
-        lambda index: _Copies(bare, levels, keep, seed, range(copies)[index * length :][:length]),
+        lambda index: _Copies(bare, levels, copier, seed, range(copies)[index * length :][:length]),
         math.ceil(copies / length),
         executor=executor,
         progress=progress,
-        chunk_bytes=KEPT[keep].bytes_per_edge * bare.n_edges + _BYTES_PER_VERTEX * bare.n_vertices,
+        chunk_bytes=copier.bytes_per_edge * bare.n_edges + _BYTES_PER_VERTEX * bare.n_vertices,
     )
     with closing(chunks):
         parts = [arrays for _, arrays in sorted(chunks, key=lambda chunk: chunk[0])]
@@ -238,6 +253,8 @@ def null_model(
         matching,
         drivers,
         shared,
+        n_groups,
+        network._origin,
     )
 
 
@@ -249,6 +266,13 @@ def as_kept(keep: Any) -> Any:
 
 def as_copies(copies: Any) -> int:
     return whole_number(copies, "the number of rewired copies", 2, 10**7)
+
+
+def kept_words(keep: str, self_loops: bool, n_groups: int | None = None) -> str:
+    """As in "copies with the same degrees and self-loops"."""
+    kept = KEPT[keep].split(" and ") + ["self-loops"] * self_loops
+    kept += [] if n_groups is None else [f"edge counts among {counted(n_groups, 'group')}"]
+    return " and ".join(filter(None, [", ".join(kept[:-1]), kept[-1]]))
 
 
 def core_words(m: float) -> str:
@@ -265,9 +289,10 @@ def significance(observed: int, null: NDArray[Any]) -> Significance:
     p_greater = (1 + int(np.count_nonzero(null >= observed))) / (1 + len(null))
     p_less = (1 + int(np.count_nonzero(null <= observed))) / (1 + len(null))
     z = (observed - mean) / sd if sd else math.nan
-    return Significance(
-        observed, mean, sd, z, min(1.0, 2 * min(p_greater, p_less)), p_greater, p_less
-    )
+    p = min(1.0, 2 * min(p_greater, p_less))
+    found = Significance(observed, mean, sd, z, p, p_greater, p_less)
+    found.values = frozen(null.copy())
+    return found
 
 
 def _measure(network: Network, levels: Sequence[float], original: Network) -> dict[str, Any]:
@@ -282,5 +307,5 @@ def _measure(network: Network, levels: Sequence[float], original: Network) -> di
 
 def _measure_copies(task: _Copies) -> Arrays:
     streams = (np.random.default_rng([number, task.seed]) for number in task.numbers)
-    copies = (KEPT[task.keep].copy(task.network, rng) for rng in streams)
+    copies = (task.copier.copy(task.network, rng) for rng in streams)
     return stacked(_measure(copy, task.levels, task.network) for copy in copies)

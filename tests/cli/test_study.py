@@ -42,6 +42,59 @@ def test_an_attack_prints_and_saves_what_python_gives(cli):
     assert "There is no prediction" in again.err
 
 
+def test_repeats_give_every_run_and_their_mean(cli):
+    command = ("attack", "web.csv", "--order", "random", "--repeats", 5, "--no-predict")
+    run = cli(*command, "--json", "--out", "o", "--save", "csv,svg", "--drop-self-loops")
+    runs, mean = (pd.read_csv(f"o/web-attack-vertices-random{x}.csv") for x in ("", "-mean"))
+    curve = jc.attack(jc.read_network("web.csv"), "random", repeats=5)
+    assert runs["drivers"].tolist() == curve["drivers"].values.ravel().tolist()
+    fractions = (runs["drivers"] / runs["vertices"]).groupby(runs["removed"])
+    for column, expected in (("", fractions.mean()), ("_sd", fractions.std())):
+        assert mean[f"driver_fraction{column}"].values == pytest.approx(expected, nan_ok=True)
+    assert run.json()["mean"][-1]["driver_fraction"] is None
+    drawn = Path("o/web-attack-vertices-random.svg").read_text()
+    assert ">web: at random<" in drawn
+    assert "self-loops dropped" in drawn
+    assert "means of 5 runs" in cli(*command).out
+    assert "--repeats is for" in cli("attack", "web.csv", "--order-file", "x", "--repeats", 2).err
+
+
+def test_the_null_model_is_saved_whole(cli):
+    Path("kinds.csv").write_text('name,group\nNew York,a\n=1+1,a\n007,a\n"a,b",b\nlabel,b\n')
+    flags = ("--no-predict", "--null", 9, "--keep", "edges", "--groups", "kinds.csv")
+    flags += ("--merge-case", "--json")
+    run = cli("analyze", "web.csv", *flags, "--keep-groups", "--out", "o", "--save", "csv,xlsx,svg")
+    assert run.code == 0, run.err
+    model = jc.null_model(jc.read_network("web.csv"), 9, "edges", groups=list("aaabb"))
+    for name, table in (("model", model.table()), ("copies", model.copy_table())):
+        sheet = pd.read_excel("o/web-tables.xlsx", f"null {name}", index_col=0)
+        for saved in (pd.read_csv(f"o/web-null-{name}.csv", index_col=0), sheet):
+            pd.testing.assert_frame_equal(saved, table, check_dtype=False)
+    assert run.json()["null_model"]["values"] == model.copy_table().to_dict("list")
+    for figure in ("cores", "null-model"):
+        assert "letter case ignored" in Path(f"o/web-{figure}.svg").read_text()
+    assert run.json()["null_model"]["n_groups"] == 2
+    assert cli("analyze", "web.csv", *flags).json()["null_model"]["n_groups"] is None
+    assert "give --groups too" in cli("analyze", "web.csv", "--null", 3, "--keep-groups").err
+
+
+@pytest.mark.parametrize(
+    ("others", "record"), [([], ".looped-analysis.json"), (["web.csv"], "comparison.json")]
+)
+def test_files_from_copies_without_the_self_loops_are_not_mixed_with_new_ones(cli, others, record):
+    Path("looped.txt").write_text("a a\na b\nb c\nc d\n")
+    keep = "degrees,edges,correlations,reciprocity" if others else "reciprocity"
+    command = ("analyze", "looped.txt", *others, "--no-predict", "--null", 3, "--keep", keep)
+    command += ("--out", "o", "--save")
+    assert [cli(*command, kinds).code for kinds in ("svg,json", "csv")] == [0, 0]
+    earlier = json.loads(Path("o", record).read_text())
+    del earlier["copies_keep_self_loops"]
+    Path("o", record).write_text(json.dumps(earlier))
+    assert "copies lacked the network's self-loops" in cli(*command, "csv").err
+    assert cli(*command, "csv", "--overwrite").code == 0
+    assert not list(Path("o").glob("*.svg"))
+
+
 def test_an_attack_replaces_only_its_own_files(cli):
     command = ("attack", "web.csv", *QUICK, "--out", "o")
     assert [cli(*command, *more).code for more in ([], [], ["--of", "edges"])] == [0, 0, 0]

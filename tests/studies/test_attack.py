@@ -67,6 +67,32 @@ def test_a_given_order_may_stop_early(directed):
             assert rows(curve) == [solved_again(*each) for each in remains(network, curve)]
 
 
+@pytest.mark.parametrize(("order", "of"), [("random", "edges"), ("degree", "vertices")])
+def test_each_repeat_is_an_attack_of_its_own(order, of, tmp_path):
+    network, reports = (
+        jc.Network.from_edges(*np.random.default_rng(0).integers(15, size=(2, 25))),
+        [],
+    )
+    runs = jc.attack(network, order, of, repeats=4, seed=2, progress=lambda *x: reports.append(x))
+    assert runs["drivers"].dims == ("repeat", "removed")
+    assert runs.isel(repeat=0, drop=True).equals(jc.attack(network, order, of, seed=2))
+    each = [runs.sel(repeat=k) for k in range(4)]
+    for run in each:
+        assert rows(run) == [solved_again(*left) for left in remains(network, run)]
+    assert len({str(rows(run)) for run in each}) > 1
+    assert [done / total for done, total in reports] == [0.25, 0.5, 0.75, 1]
+    few = jc.attack(network, order, of, repeats=4, seed=2, points=3)
+    assert few["drivers"].equals(runs["drivers"].sel(removed=few["removed"]))
+    assert jc.open_dataset(jc.save_dataset(runs, tmp_path / "a.nc")).identical(runs)
+
+
+def test_the_mean_of_random_attacks_on_a_star():
+    """The hub outlives k removals with the chance (N - k) / N, and then spares one driver."""
+    runs = jc.attack([(0, leaf) for leaf in range(1, 10)], "random", repeats=400)
+    left = np.arange(10, 1, -1)
+    assert runs["drivers"].mean("repeat")[:9].values == pytest.approx(left - left / 10, abs=0.08)
+
+
 def test_the_named_orders():
     network = next(each for each in small_networks(9, most_vertices=300, directed=True, seed=3))
     table = jc.decompose(network).vertex_table()
@@ -102,6 +128,8 @@ def test_networks_with_nothing_to_lose(tmp_path):
         ({"order": ["ab"], "of": "edges"}, "a pair of labels"),
         ({"order": [("a", "b")] * 2, "of": "edges"}, "from 'a' to 'b' is listed twice"),
         ({"order": {"a": 0.1, "b": 0.9}}, "the highest scores first"),
+        ({"repeats": 0}, "repeats must be a whole number from 1"),
+        ({"order": ["a"], "repeats": 2}, "a given order is the same each time"),
         ({"points": 1}, "points must be a whole number from 2"),
     ],
 )

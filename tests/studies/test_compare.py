@@ -34,10 +34,10 @@ def test_a_bad_network_costs_only_its_row(tmp_path):
     networks = {"gone": tmp_path / "gone.csv", "good": [(0, 1)], "number": 3, "loop": [(0, 0)]}
     with pytest.warns(jc.JaxcoreWarning) as caught:
         table = jc.compare(networks, predict=False, copies=2, keep="degrees")
-    assert len(caught) == 3
+    assert len(caught) == 2
     assert table["drivers"].tolist() == [pd.NA, 1, pd.NA, 1]
-    assert table["driver_fraction_null_degrees"].notna().tolist() == [False, True, False, False]
-    assert table["error"].notna().tolist() == [True, False, True, True]
+    assert table["driver_fraction_null_degrees"].notna().tolist() == [False, True, False, True]
+    assert table["error"].notna().tolist() == [True, False, True, False]
     assert "no such file" in table["error"]["gone"]
 
 

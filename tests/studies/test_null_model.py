@@ -1,6 +1,5 @@
-import itertools
 import math
-from collections import Counter
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,12 +7,8 @@ import pytest
 from scipy import stats
 
 import jaxcore as jc
-from jaxcore.graphs.network import end_counts
-from jaxcore.graphs.random.same_groups import with_same_correlations
-from jaxcore.graphs.random.same_size import with_same_size
 from jaxcore.studies import null_model as module
 from jaxcore.studies.null_model import null_model, significance
-from tests.graphs.oracles import pairs, small_networks
 
 
 def test_significance_by_hand():
@@ -71,49 +66,47 @@ def test_an_empty_network_and_too_few_copies():
         null_model(empty, 1)
 
 
-def degrees_and_their_pairs(network):
-    q_in, q_out = end_counts(network)
-    degrees = (np.column_stack([q_in, q_out]) if network.directed else q_in + q_out).tolist()
-    ends = ([degrees[i], degrees[j]] for i, j in pairs(network))
-    return degrees, sorted(pair if network.directed else sorted(pair) for pair in ends)
-
-
+@pytest.mark.parametrize("keep", module.KEPT)
 @pytest.mark.parametrize("directed", [True, False])
-def test_correlations_are_kept_exactly(directed):
-    rng, n_changed = np.random.default_rng(0), 0
-    for network in small_networks(60, most_vertices=40, directed=directed, most_degree=2):
-        copy = with_same_correlations(network, rng)
-        assert degrees_and_their_pairs(copy) == degrees_and_their_pairs(network)
-        assert copy.n_self_loops <= network.n_self_loops
-        n_changed += pairs(copy) != pairs(network)
-    assert n_changed > 30
+def test_with_a_self_loop_on_every_vertex_every_copy_has_one_driver(directed, keep):
+    ends = np.random.default_rng(0).integers(60, size=(50, 2)).tolist()
+    network = jc.as_network([*ends, *((v, v) for v in range(60))], directed=directed)
+    for groups in (None, [v % 3 for v in range(60)]):
+        model = jc.null_model(network, 5, keep, groups=groups)
+        assert model.drivers.values.tolist() == [1] * 5
+        assert "self-loops" in repr(model)
+        assert ("among 3 groups" in repr(model)) == (groups is not None)
 
 
-@pytest.mark.parametrize(
-    ("copy", "edges", "n", "directed"),
-    [
-        (with_same_size, [(0, 1), (1, 1)], 3, True),
-        (with_same_size, [(0, 1), (1, 2)], 4, False),
-        (with_same_size, [(0, 1)], 5, False),
-        (with_same_correlations, [(0, 1), (1, 2), (3, 4), (4, 5)], 6, False),
-        (with_same_correlations, [(0, 1), (0, 2), (3, 4), (2, 4)], 5, True),
-        (with_same_correlations, [(0, 2), (0, 3), (1, 4), (1, 5)], 6, True),
-    ],
-)
-def test_copies_are_uniform_among_the_graphs_that_keep_the_same(copy, edges, n, directed):
-    network, rng = (
-        jc.Network.from_edges(*np.transpose(edges), n, directed),
-        np.random.default_rng(1),
-    )
-    possible = (itertools.permutations if directed else itertools.combinations)(range(n), 2)
-    graphs = set(itertools.combinations(possible, len(edges)))
-    if copy is with_same_correlations:
-        wanted = degrees_and_their_pairs(network)
-        made = {each: jc.Network.from_edges(*np.transpose(each), n, directed) for each in graphs}
-        graphs = {each for each in graphs if degrees_and_their_pairs(made[each]) == wanted}
-    seen = Counter(tuple(pairs(copy(network, rng))) for _ in range(20 * len(graphs)))
-    assert seen.keys() == graphs
-    assert len(graphs) == 1 or stats.chisquare(list(seen.values())).pvalue > 1e-3
+def test_the_values_are_those_of_copies_that_rewire_makes():
+    edges = [(0, 0), (0, 1), (1, 0), (2, 3), (3, 2), (0, 4), (4, 5), (2, 5), (5, 6), (6, 1), (3, 7)]
+    network = jc.as_network(edges)
+    model = jc.null_model(network, 300, "reciprocity", m=0)
+    copies = [jc.rewire(network, keep="reciprocity", seed=seed) for seed in range(300)]
+    sizes = [jc.decompose(copy).counts(0).vertices for copy in copies]
+    assert len(set(sizes)) > 1
+    assert stats.ks_2samp(model.vertices[0].values, sizes, method="asymp").pvalue > 1e-3
+
+    each, table = model.copy_table(), model.table()
+    assert each["0-core vertices"].tolist() == model.vertices[0].values.tolist()
+    assert each.mean().to_dict() == pytest.approx(table["mean"].to_dict())
+    assert each.std().to_dict() == pytest.approx(table["sd"].to_dict())
+    assert (each["drivers"] == 8 - each["maximum matching"]).all()
+    assert pickle.loads(pickle.dumps(model)).copy_table().equals(each)
+
+
+def test_groups_explain_what_the_degrees_do_not():
+    """Complete triads stay a core if their edges may not leave them."""
+    triads = [((k, i), (k, j)) for k in range(5) for i in range(3) for j in range(3) if i != j]
+    network = jc.as_network(triads + [(("from", k), ("to", k)) for k in range(200)])
+    groups = {label: label[0] for label in network.labels}
+    for keep in ("degrees", "edges"):
+        assert (
+            jc.null_model(network, 9, keep, groups=groups, m=jc.MAIN).vertices[jc.MAIN].mean >= 15
+        )
+        assert jc.null_model(network, 9, keep, m=jc.MAIN).vertices[jc.MAIN].mean < 3
+    with pytest.raises(jc.InputError, match="groups has 2 entries"):
+        jc.null_model(network, groups=[0, 1])
 
 
 def test_each_null_model_explains_what_it_keeps():
@@ -130,10 +123,9 @@ def test_each_null_model_explains_what_it_keeps():
     assert "p = 0.1 is the least that 19 copies can give" in repr(found["edges"])
 
 
-def test_copies_that_cannot_differ_or_cannot_exist():
+def test_copies_that_cannot_differ():
     assert "100% of the network's edges" in repr(jc.null_model([(0, 1), (0, 2)], 2))
-    with pytest.raises(jc.InputError, match="self-loops"):
-        jc.null_model([(0, 0)], 2, "edges")
+    assert jc.null_model([(0, 0)], 2, "edges").shared_edges == 1
     with pytest.raises(jc.InputError, match="Did you mean 'correlations'"):
         jc.null_model([(0, 1)], keep="correlation")
     for keep in module.KEPT:

@@ -15,7 +15,7 @@ from ..cluster import Scheduler, executor_for
 from ..console import notice, print_json, progress_bar
 from ..grouping import NO_GROUPING, Grouping, groups_of
 from ..options import with_options
-from ..output.record import Identity
+from ..output.record import Identity, mark_kept_loops
 from ..reading import DEFAULT_READING, Reading, noting
 from ..study_files import DEFAULT_SAVING, Saving
 
@@ -39,17 +39,21 @@ class _Copies:
     keep: Annotated[
         str | None,
         typer.Option(
-            help="What the copies keep: degrees (the default), edges or correlations. Several "
-            "files take a list, by default degrees,edges.",
+            help="What the copies keep: degrees (the default), edges, correlations or reciprocity. "
+            "Several files take a list, by default degrees,edges.",
             metavar="WHAT",
         ),
     ] = None
+    keep_groups: Annotated[
+        bool,
+        typer.Option("--keep-groups", help="The copies also keep the edge counts among --groups."),
+    ] = False
     seed: Annotated[int, typer.Option(min=0, help="The seed of --null.", metavar="S")] = 0
     scheduler: Scheduler = None
 
     def refuse_if_unused(self) -> None:
-        if self.seed or self.scheduler is not None or self.keep is not None:
-            flags = "--keep, --seed and --scheduler"
+        if self.seed or self.scheduler is not None or self.keep is not None or self.keep_groups:
+            flags = "--keep, --keep-groups, --seed and --scheduler"
             raise InputError(f"{flags} are for the rewired copies: give --null K too.")
 
 
@@ -92,6 +96,8 @@ def analyze(
         copies.refuse_if_unused()
     if grouping.group_column is not None and grouping.groups is None:
         raise InputError("--group-column is for a table of groups: give --groups FILE too.")
+    if copies.keep_groups and grouping.groups is None:
+        raise InputError("--keep-groups needs the groups of one network: give --groups too.")
     if len(file) == 1:
         _analyze_one(file[0], m, predict, removal_classes, json, grouping, copies, saving, reading)
         return
@@ -128,6 +134,7 @@ def _analyze_one(
     options |= {"null": null and as_copies(null), "seed": copies.seed}
     # Only if they are used, so that the record of an earlier release still matches.
     options |= {"keep": keep} if keep != "degrees" else {}
+    options |= {"keep_groups": True} if copies.keep_groups else {}
     options |= {"removal_classes": True} if removal_classes else {}
     inputs = {"file": str(file)} | reading.inputs | grouping.inputs
     job = {"kind": "analyze", "file": str(file), "reading": reading.given}
@@ -139,15 +146,16 @@ def _analyze_one(
                 is_file = grouping.file is not None
                 groups = groups_of(network, grouping.groups, grouping.group_column, is_file)
         provenance = identity.provenance("analyze", understood)
+        if null and network.n_self_loops:
+            mark_kept_loops(provenance, files and files.claim)
         if not network.directed and m not in (None, _DEFAULT_LEVELS) and levels != [MAIN]:
             notice(_ONE_CORE)
         analysis = study.analyze(network, levels, predict=predict, groups=groups)
         analysis = replace(analysis, counts_removal_classes=removal_classes)
         if null is not None:
-            if network.n_self_loops and keep != "correlations":
-                notice("the rewired copies are simple graphs, without the network's self-loops.")
             with executor_for(copies.scheduler) as executor, progress_bar("Rewiring") as report:
                 how = {"m": levels, "seed": copies.seed, "executor": executor, "progress": report}
+                how |= {"groups": groups if copies.keep_groups else None}
                 analysis = replace(analysis, null_model=null_model(network, null, keep, **how))
         if files:
             files.write_summary(analysis, provenance)

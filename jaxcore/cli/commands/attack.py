@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...errors import InputError
-from ..analysis_files import name_of
+from ...graphs.origin import name_of
 from ..console import notice, print_json, print_table, progress_bar
 from ..options import with_options
 from ..output.record import Identity
@@ -41,6 +41,14 @@ def attack(
         Path | None,
         typer.Option(help="Remove these: a label to a line, or two for an edge.", metavar="FILE"),
     ] = None,
+    repeats: Annotated[
+        int | None,
+        typer.Option(
+            min=2,
+            help="Run R times, for a mean and a band over random orders or ties.",
+            metavar="R",
+        ),
+    ] = None,
     points: Annotated[
         int | None,
         typer.Option(min=2, help="Solve at only K points, not after every removal.", metavar="K"),
@@ -64,16 +72,20 @@ def attack(
         raise InputError("give --order or --order-file, not both.")
     if order is not None and Path(order).is_file() and Path(order).suffix:
         raise InputError(f"--order takes a name. For a file of labels, give --order-file {order}.")
+    if repeats is not None and order_file is not None:
+        raise InputError("--repeats is for --order: the order of a file is the same each time.")
     kind = study.as_removed_kind(of)
     order = "given" if order_file else as_order_name("degree" if order is None else order)
     inputs = {"file": str(file)} | ({"order_file": str(order_file)} if order_file else {})
     job = {"kind": "attack", **inputs, "reading": reading.given, "of": of, "order": order}
     job |= {"points": points, "predict": predict, "seed": seed}
+    job |= {"repeats": repeats} if repeats else {}
     inputs |= reading.inputs
     identity = Identity.of(job, inputs)
 
     name = f"{name_of(file)}-attack-{of}-{order}"
-    with study_files(name, ["measured", "predicted"], identity, inputs.values(), saving) as saved:
+    titles = ["measured", *(["mean"] if repeats else []), "predicted"]
+    with study_files(name, titles, identity, inputs.values(), saving) as saved:
         with noting() as understood:
             network = reading.network(file)
             victims = _listed(order_file, of, network) if order_file else order
@@ -83,17 +95,18 @@ def attack(
             notice("The network is large. If every removal takes too long, give --points 101.")
         with progress_bar("Attacking") as report:
             how = {"points": points, "predict": predict and has_theory(order, of), "seed": seed}
-            curve = study.attack(network, victims, kind, progress=report, **how)
+            curve = study.attack(network, victims, kind, repeats=repeats, progress=report, **how)
 
         tables, provenance = _tables(curve), identity.provenance("attack", understood)
         if json:
             predicted = json_rows(tables["predicted"]) if "predicted" in tables else None
             results = {"results": json_rows(tables["measured"]), "predicted": predicted}
+            results |= {"mean": json_rows(tables["mean"])} if repeats else {}
             print_json(results | {"provenance": provenance})
         else:
-            _print(tables, network)
+            _print(tables, network, repeats)
         if saved:
-            saved.write(tables, lambda: _figure(curve, name_of(file)), provenance)
+            saved.write(tables, lambda: _figure(curve), provenance)
 
 
 def _listed(file: Path, of: str, network: "Network") -> list[Any]:
@@ -110,21 +123,39 @@ def _listed(file: Path, of: str, network: "Network") -> list[Any]:
 
 
 def _tables(curve: "xr.Dataset") -> dict[str, "pd.DataFrame"]:
-    tables = {"measured": curve.drop_dims("predicted_at", errors="ignore").to_dataframe()}
+    measured = curve.drop_dims("predicted_at", errors="ignore")
+    tables = {"measured": measured.to_dataframe(list(map(str, curve["drivers"].dims)))}
+    if "repeat" in curve.dims:
+        tables["mean"] = _mean(measured).to_dataframe()
     if "predicted_at" in curve.dims:
-        tables["predicted"] = curve.drop_dims("removed").to_dataframe().rename_axis("removed")
+        tables["predicted"] = (
+            curve.drop_dims(curve["drivers"].dims).to_dataframe().rename_axis("removed")
+        )
     return {title: table.reset_index() for title, table in tables.items()}
 
 
-def _figure(curve: "xr.Dataset", title: str) -> Any:
+def _mean(runs: "xr.Dataset") -> "xr.Dataset":
+    """The numbers behind the figure: the means over the repeats, and their standard deviations."""
+    from ...formats.results.dataset import provenance_of
+    from ...studies.attack import per_remaining_vertex
+
+    fraction = per_remaining_vertex(runs["drivers"], runs["removed"], provenance_of(runs))
+    counts = runs[["edges", "matching", "drivers"]].assign(driver_fraction=fraction)
+    sds = counts.std("repeat", ddof=1, skipna=False).rename({x: f"{x}_sd" for x in counts})
+    vertices = runs[["vertices"]].isel(repeat=0, drop=True)
+    return vertices.assign(counts.mean("repeat", skipna=False)).assign(sds)
+
+
+def _figure(curve: "xr.Dataset") -> Any:
     from ...plot.attack_curve import attack_figure
 
-    return attack_figure(curve, title)
+    return attack_figure(curve)
 
 
-def _print(tables: dict[str, "pd.DataFrame"], network: "Network") -> None:
-    table = tables["measured"]
+def _print(tables: dict[str, "pd.DataFrame"], network: "Network", repeats: int | None) -> None:
+    table = tables["mean" if repeats else "measured"]
     n_rows, columns = len(table), ["removed", "vertices", "edges", "matching", "drivers"]
+    columns += ["drivers_sd"] if repeats else []
     if "predicted" in tables:
         table = table.merge(tables["predicted"])
         columns.insert(4, "predicted_matching")
@@ -132,10 +163,12 @@ def _print(tables: dict[str, "pd.DataFrame"], network: "Network") -> None:
     if len(table) > _ROWS_SHOWN:
         table = table.iloc[[k * (len(table) - 1) // (_ROWS_SHOWN - 1) for k in range(_ROWS_SHOWN)]]
     rows = [[_cell(row[name]) for name in columns] for row in json_rows(table)]
-    print_table([name.partition("_")[0] for name in columns], rows)
+    print_table([name.removeprefix("drivers_").partition("_")[0] for name in columns], rows)
     typer.echo()
     if len(table) < n_rows:
         typer.echo(f"These are {len(table)} of {n_rows:,} rows. --json and --out have them all.")
+    if repeats:
+        typer.echo(f"The counts are means of {repeats:,} runs, and sd is that of their drivers.")
     if "predicted" in tables:
         typer.echo("predicted: for an infinite random network with the same degrees")
     if not network.directed:

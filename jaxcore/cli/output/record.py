@@ -4,7 +4,7 @@ import copy
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from .claim import Claim, Earlier
 from .inputs import digest_of
 
 _LARGEST_RECORD = 2**26
+_KEPT_LOOPS = "copies_keep_self_loops"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,21 @@ def publish_with_record(claim: Claim, drafts: Path, record: dict[str, Any]) -> l
     with atomic_path(drafts / claim.plan.names[0]) as draft:
         draft.write_text(text + "\n", "utf-8")
     return claim.publish()
+
+
+def mark_kept_loops(provenance: dict[str, Any], claim: Claim | None) -> None:
+    """Record that a null model's copies have self-loops, and refuse the files of one without.
+
+    Earlier releases dropped the loops. Their job has the same options, and yet is another.
+    """
+    provenance[_KEPT_LOOPS] = True
+    if claim is None or claim.earlier.differs or len(claim.earlier.files) < 2:
+        return
+    if _KEPT_LOOPS not in (_read(claim.plan.folder / claim.plan.names[0]) or provenance):
+        differs = "is from a null model whose copies lacked the network's self-loops"
+        recorded = [name for name, digest in claim.earlier.files.items() if digest]
+        claim.earlier = replace(claim.earlier, differs=differs, superseded=recorded)
+        claim.require_free(claim.plan.names)
 
 
 def earlier_job(path: Path, stem: str, this: Identity) -> Earlier:

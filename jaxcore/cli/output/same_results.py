@@ -21,7 +21,14 @@ _TOLERANCE = 1e-7
 # These columns tell how a result was reached, which another version may do otherwise.
 _BOOKKEEPING = {"method", "q_max", "evaluations", "cutoff_error"}
 # The first release's summary of a network had none of these.
-_LATER_KEYS = {"keep", "shared_edges", "arc_drivers", "predicted_vertex_classes"}
+_LATER_KEYS = {
+    "keep",
+    "n_groups",
+    "shared_edges",
+    "values",
+    "arc_drivers",
+    "predicted_vertex_classes",
+}
 _FIGURE_METADATA = {
     # A chunk is its length, its type, its text and a checksum.
     ".png": rb".{4}tEXtDescription\0.*?(?=\0.{3}(?:tEXt|pHYs|IDAT))",

@@ -34,11 +34,14 @@ class ResultTables:
         write_csv(edges, _with_main(self._result.edge_table()))
 
     def write_xlsx(
-        self, path: Path, progress: Progress, provenance: str, by_group: pd.DataFrame | None = None
+        self,
+        path: Path,
+        progress: Progress,
+        provenance: str,
+        further: dict[str, pd.DataFrame] | None = None,
     ) -> None:
         sheets = {"vertices": self.vertices, "edges": _with_main(self._typed_edges)}
-        sheets |= {} if by_group is None else {"by group": by_group}
-        write_xlsx(path, sheets, progress, provenance)
+        write_xlsx(path, sheets | (further or {}), progress, provenance)
 
     def write_graphml(self, path: Path, progress: Progress, provenance: str) -> None:
         """Each edge once, with the other columns of its first row."""

@@ -10,16 +10,18 @@ from ..kernel import Ints
 
 
 class LikeEnds:
-    """Two ends are alike if they are in one group; and, if directed, on the same side.
+    """Two ends are alike if they are in one group, and are both sources, targets or undirected.
 
     `ends[2 e]` and `ends[2 e + 1]` are the vertices of edge e, and `groups[v]` is a number from 0.
+    `directed` is one value for all edges, or one for each.
     """
 
-    def __init__(self, ends: Ints, groups: NDArray[Any], directed: bool) -> None:
-        self._kinds = groups.astype(np.int32)[ends]
-        if directed:
-            self._kinds *= 2
-            self._kinds[1::2] += 1
+    def __init__(
+        self, ends: Ints, groups: NDArray[Any], directed: bool | NDArray[np.bool_]
+    ) -> None:
+        self._kinds = 3 * groups.astype(np.int32)[ends]
+        self._kinds[0::2] += np.int32(1) * directed
+        self._kinds[1::2] += np.int32(2) * directed
         self._counts = np.bincount(self._kinds)
         self._firsts = self._counts.cumsum() - self._counts
         # A stable argsort by kind, several times as fast.

@@ -4,7 +4,6 @@ from numpy.random import Generator
 
 from ..kernel import Ints, inlined, kernel, prefetch
 from ..network import Network
-from ..pairs import distinct_edges
 from .edge_set import Table, edge_set, exchange, has, home, key_of
 from .realization import simple_realization
 
@@ -27,10 +26,7 @@ def rewired(network: Network, rng: Generator, swaps_per_edge: int = SWAPS_PER_ED
     # at its nth success favours the graphs that are easy to leave.
     tries_per_swap = min(n_tries / max(n_swaps, 1), _MOST_TRIES_PER_SWAP)
     chain.run(rng, round(n_tries * (tries_per_swap - 1)))
-    edges = distinct_edges(chain.sources, chain.targets, network.directed)
-    return Network(
-        network.n_vertices, *edges, network.directed, ids=network.ids, _labels=network._labels
-    )
+    return network._with_edges(chain.sources, chain.targets)
 
 
 class _Chain:

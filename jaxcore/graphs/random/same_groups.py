@@ -1,4 +1,4 @@
-"""Rewiring that keeps how many edges join each two groups of vertices."""
+"""Rewiring that keeps how many edges join each two groups of vertices, and which are mutual."""
 
 import numpy as np
 from numpy.random import Generator
@@ -6,11 +6,10 @@ from numpy.typing import NDArray
 
 from ..kernel import Ints, kernel
 from ..network import Network
-from ..pairs import distinct_edges
-from ..vertex_groups import VertexGroups, by_degree
+from ..pairs import find_edges
+from ..vertex_groups import VertexGroups
 from .edge_set import Table, edge_set, exchange, has, key_of
 from .like_ends import LikeEnds
-from .rewiring import SWAPS_PER_EDGE
 
 BYTES_PER_EDGE = 160
 _TRIES_PER_SWAP = 3
@@ -18,7 +17,7 @@ _BLOCK = 1 << 16  # tries between two chances for Ctrl-C
 
 
 def with_same_groups(
-    network: Network, groups: VertexGroups, rng: Generator, swaps_per_edge: int = SWAPS_PER_EDGE
+    network: Network, groups: VertexGroups, rng: Generator, swaps_per_edge: int
 ) -> Network:
     """A random copy in which every vertex keeps its degrees, and every edge the groups of its ends.
 
@@ -28,20 +27,38 @@ def with_same_groups(
     """
     ends = np.column_stack([network.sources, network.targets]).ravel()  # edge e has 2e and 2e + 1
     like_ends = LikeEnds(ends, groups.numbers, network.directed)
-    table = edge_set(ends[0::2].copy(), ends[1::2].copy(), network.directed)
-    n_tries = _TRIES_PER_SWAP * swaps_per_edge * network.n_edges
-    for start in range(0, n_tries, _BLOCK):
-        ones = rng.integers(len(ends), size=min(_BLOCK, n_tries - start))
-        _exchange_ends(table, ends, network.directed, ones, like_ends.draw(rng, ones))
-    edges = distinct_edges(ends[0::2], ends[1::2], network.directed)
-    return Network(
-        network.n_vertices, *edges, network.directed, ids=network.ids, _labels=network._labels
+    _run_chain(ends, like_ends, network.directed, rng, swaps_per_edge)
+    return network._with_edges(ends[0::2], ends[1::2])
+
+
+def with_same_reciprocity(
+    network: Network, groups: VertexGroups, rng: Generator, swaps_per_edge: int
+) -> Network:
+    """The same for arcs with no self-loop, and every vertex keeps its number of mutual neighbours.
+
+    Two opposite arcs move as one undirected edge. The chain then treats all edges as undirected
+    when it looks for a repeat, so that no single arc comes to lie opposite another.
+    """
+    sources, targets = network.sources, network.targets
+    is_single = find_edges((sources, targets), targets, sources, directed=True) < 0
+    once = is_single | (sources < targets)
+    ends, is_single = np.column_stack([sources[once], targets[once]]).ravel(), is_single[once]
+    _run_chain(ends, LikeEnds(ends, groups.numbers, is_single), False, rng, swaps_per_edge)
+    sources, targets = ends[0::2], ends[1::2]
+    return network._with_edges(
+        np.concatenate([sources, targets[~is_single]]),
+        np.concatenate([targets, sources[~is_single]]),
     )
 
 
-def with_same_correlations(network: Network, rng: Generator) -> Network:
-    """The same, with a group for each degree, or each (in, out) pair."""
-    return with_same_groups(network, by_degree(network), rng)
+def _run_chain(
+    ends: Ints, like_ends: LikeEnds, directed: bool, rng: Generator, swaps_per_edge: int
+) -> None:
+    table = edge_set(ends[0::2].copy(), ends[1::2].copy(), directed)
+    n_tries = _TRIES_PER_SWAP * swaps_per_edge * (len(ends) // 2)
+    for start in range(0, n_tries, _BLOCK):
+        ones = rng.integers(len(ends), size=min(_BLOCK, n_tries - start))
+        _exchange_ends(table, ends, directed, ones, like_ends.draw(rng, ones))
 
 
 @kernel

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import jaxcore as jc
+from jaxcore import rewire
 from jaxcore.graphs.random.realization import simple_realization
-from jaxcore.studies.sampling import rewire
 from tests.graphs.oracles import pairs, small_networks
 
 
