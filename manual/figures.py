@@ -50,12 +50,11 @@ def run_page(page: Source) -> Images:
 
 
 def _figure_of_command(text: str) -> bytes:
-    """The one PNG file that a line such as `$ jaxcore ...` adds."""
+    """The PNG file that a line such as `$ jaxcore ...` adds; of several, the first by name."""
     before = set(Path.cwd().rglob("*.png"))
     command = shlex.split(text.removeprefix("$ "), comments=True)
     subprocess.run([sys.executable, "-m", *command], check=True, stdout=subprocess.DEVNULL)
-    [figure] = set(Path.cwd().rglob("*.png")) - before
-    return figure.read_bytes()
+    return min(set(Path.cwd().rglob("*.png")) - before).read_bytes()
 
 
 def run_notebook(source: Source) -> tuple[Images, list[list[str]]]:
