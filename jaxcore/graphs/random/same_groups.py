@@ -13,6 +13,7 @@ from .like_ends import LikeEnds
 
 BYTES_PER_EDGE = 160
 _TRIES_PER_SWAP = 3
+_TRIES_PER_SWAP_WITH_RECIPROCITY = 10  # more fail, since an arc in either direction is in the way
 _BLOCK = 1 << 16  # tries between two chances for Ctrl-C
 
 
@@ -27,7 +28,7 @@ def with_same_groups(
     """
     ends = np.column_stack([network.sources, network.targets]).ravel()  # edge e has 2e and 2e + 1
     like_ends = LikeEnds(ends, groups.numbers, network.directed)
-    _run_chain(ends, like_ends, network.directed, rng, swaps_per_edge)
+    _run_chain(ends, like_ends, network.directed, rng, _TRIES_PER_SWAP * swaps_per_edge)
     return network._with_edges(ends[0::2], ends[1::2])
 
 
@@ -43,7 +44,8 @@ def with_same_reciprocity(
     is_single = find_edges((sources, targets), targets, sources, directed=True) < 0
     once = is_single | (sources < targets)
     ends, is_single = np.column_stack([sources[once], targets[once]]).ravel(), is_single[once]
-    _run_chain(ends, LikeEnds(ends, groups.numbers, is_single), False, rng, swaps_per_edge)
+    like_ends = LikeEnds(ends, groups.numbers, is_single)
+    _run_chain(ends, like_ends, False, rng, _TRIES_PER_SWAP_WITH_RECIPROCITY * swaps_per_edge)
     sources, targets = ends[0::2], ends[1::2]
     return network._with_edges(
         np.concatenate([sources, targets[~is_single]]),
@@ -52,10 +54,10 @@ def with_same_reciprocity(
 
 
 def _run_chain(
-    ends: Ints, like_ends: LikeEnds, directed: bool, rng: Generator, swaps_per_edge: int
+    ends: Ints, like_ends: LikeEnds, directed: bool, rng: Generator, tries_per_edge: int
 ) -> None:
     table = edge_set(ends[0::2].copy(), ends[1::2].copy(), directed)
-    n_tries = _TRIES_PER_SWAP * swaps_per_edge * (len(ends) // 2)
+    n_tries = tries_per_edge * (len(ends) // 2)
     for start in range(0, n_tries, _BLOCK):
         ones = rng.integers(len(ends), size=min(_BLOCK, n_tries - start))
         _exchange_ends(table, ends, directed, ones, like_ends.draw(rng, ones))

@@ -104,6 +104,24 @@ def test_every_graph_that_is_reached_is_as_likely(keep, edges, directed, groups)
     assert stats.chisquare(list(seen.values())).pvalue > 1e-3
 
 
+def test_the_default_run_is_long_enough_where_most_swaps_would_spoil_the_reciprocity():
+    edges = [(0, 1), (1, 0), (2, 3), (3, 2), (0, 2), (1, 4), (4, 3), (3, 5), (5, 0)]
+    kept = invariants(edges, True, "reciprocity", None)
+    choices = (
+        itertools.combinations([(a, b) for b in range(6) if b != a], q_out)
+        for a, q_out in sorted(Counter(a for a, _ in edges).items())
+    )
+    graphs = (sum(parts, ()) for parts in itertools.product(*choices))
+    in_degrees = sorted(b for _, b in edges)
+    graphs = (x for x in graphs if sorted(b for _, b in x) == in_degrees)
+    possible = {x for x in graphs if invariants(x, True, "reciprocity", None) == kept}
+    network = jc.Network.from_edges(*np.transpose(edges))
+    copies = (jc.rewire(network, keep="reciprocity", seed=k) for k in range(150 * len(possible)))
+    seen = Counter(tuple(pairs(copy)) for copy in copies)
+    assert seen.keys() == possible
+    assert stats.chisquare(list(seen.values())).pvalue > 1e-3
+
+
 def test_rewire_keeps_self_loops_if_asked_or_with_the_reciprocity():
     network = jc.as_network([("x", "x"), ("x", "y"), ("y", "x"), *zip("abcd", "bcda", strict=True)])
     assert jc.rewire(network).n_self_loops == 0
