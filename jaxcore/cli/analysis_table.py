@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from ..errors import InputError
-from ..graphs.origin import name_of
+from ..graphs.origin import Origin, name_of
 from ..levels import level_text
 from .analysis_summary import fraction_text
 from .cluster import executor_for
@@ -23,7 +23,6 @@ from .study_files import Saving, json_rows, study_files
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..graphs.network import Network
     from ..studies.compare import Comparison
 
 _NAME = "comparison"
@@ -42,20 +41,14 @@ def compare_files(
     named = _named(files)
     inputs = {f"files.{at}": str(file) for at, file in enumerate(files)} | reading.inputs
     identity = _identity(files, comparison, reading, inputs)
-    filters: list[str] = []  # every file is read with the same options
-
-    def load(file: Path) -> "Network":
-        network = reading.network(file)
-        filters[:] = network._origin.filters
-        return network
-
+    origins: list[Origin] = []  # their filters are all the same
     with study_files(_NAME, ["networks"], identity, inputs.values(), saving) as saved:
         with (
-            noting() as understood,
+            noting(origins) as understood,
             executor_for(scheduler) as executor,
             progress_bar("Comparing") as report,
         ):
-            table = replace(comparison, executor=executor).table(named, load, report)
+            table = replace(comparison, executor=executor).table(named, reading.network, report)
         provenance = identity.provenance(_NAME, understood)
         rows = json_rows(table.reset_index())
         if comparison.keep and any(row["self_loops"] for row in rows):
@@ -67,7 +60,7 @@ def compare_files(
         if saved and any(row["vertices"] for row in rows):
             saved.write(
                 {"networks": table.reset_index()},
-                lambda: _figure(table, comparison, filters),
+                lambda: _figure(table, comparison, origins[0].filters),
                 provenance,
             )
     if n_failed := sum(row["error"] is not None for row in rows):
@@ -104,7 +97,7 @@ def _identity(
     return Identity(job | {"seed": comparison.seed}, digests)
 
 
-def _figure(table: "pd.DataFrame", comparison: "Comparison", filters: list[str]) -> Any:
+def _figure(table: "pd.DataFrame", comparison: "Comparison", filters: tuple[str, ...]) -> Any:
     from ..plot.comparison import comparison_figure
 
     return comparison_figure(table, comparison, filters)

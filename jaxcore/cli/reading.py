@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ..errors import InputError
+from ..graphs.origin import Origin
 from .console import notice, progress_bar
 from .options import option
 
@@ -129,6 +130,7 @@ class Reading:
         with progress_bar("Reading") as report:
             network = read_network(file, progress=report, **options)
         tell(file, network.notes)
+        _ORIGINS.get([]).append(network._origin)
         return network
 
     def degrees(self, file: str | Path) -> "DegreeTable":
@@ -155,13 +157,18 @@ def tell(file: str | Path, notes: tuple[str, ...]) -> None:
 
 
 _TOLD: ContextVar[list[dict[str, Any]]] = ContextVar("told")
+_ORIGINS: ContextVar[list[Origin]] = ContextVar("origins")
 
 
 @contextmanager
-def noting() -> Iterator[list[dict[str, Any]]]:
-    """Yield a list that gathers what was understood of each file that is read in the block."""
-    token = _TOLD.set([])
+def noting(origins: list[Origin] | None = None) -> Iterator[list[dict[str, Any]]]:
+    """Yield a list that gathers what was understood of each file that is read in the block.
+
+    The name and the filters of each network are added to `origins`.
+    """
+    told, named = _TOLD.set([]), _ORIGINS.set([] if origins is None else origins)
     try:
         yield _TOLD.get()
     finally:
-        _TOLD.reset(token)
+        _TOLD.reset(told)
+        _ORIGINS.reset(named)

@@ -12,6 +12,8 @@ import xarray as xr
 from ..errors import InputError
 from ..formats.results.checkpoint import OtherJobError, discard_checkpoint
 from ..formats.results.dataset import FORMAT_VERSION, provenance_of, save_dataset, save_table
+from ..graphs.origin import Origin
+from ..plot.panels import with_filters
 from ..plot.style import FORMATS, save_figure, styled
 from .cluster import executor_for
 from .config.job import Context, Job, Outcome, checkpoints_of
@@ -77,12 +79,13 @@ def run_and_save(place: Placed, scheduler: str | None) -> Outcome:
     claim, described = place.claim, place.described
     with executor_for(scheduler, resumable=claim is not None) as executor:
         context = Context(place.name, claim and claim.plan.folder, executor)
+        origins: list[Origin] = []
         try:
-            with noting() as understood:
+            with noting(origins) as understood:
                 outcome = _run(described.job, context, claim is not None and claim.plan.overwrite)
         except InputError as error:
             raise InputError(error.cause, error.file or described.file, error.line) from None
-        outcome = replace(outcome, understood=understood)
+        outcome = replace(outcome, understood=understood, origins=origins)
         if claim is not None:
             names = _save(outcome, place, claim)
             _discard_checkpoints(context)
@@ -118,7 +121,8 @@ def _save(outcome: Outcome, place: Placed, claim: Claim) -> list[str]:
         try:
             if outcome.draw is not None:
                 with styled():
-                    save_figure(outcome.draw(), drafts / place.name, FORMATS, json.dumps(record))
+                    figure = with_filters(outcome.draw(), outcome.origins)
+                    save_figure(figure, drafts / place.name, FORMATS, json.dumps(record))
         except OSError:
             raise
         except Exception:  # a figure that cannot be drawn must not cost the numbers

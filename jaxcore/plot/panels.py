@@ -2,6 +2,7 @@
 
 import math
 import string
+from collections.abc import Sequence
 
 import matplotlib
 import numpy as np
@@ -9,9 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from .labels import legend_entries, plain
+from ..graphs.origin import Origin
+from .labels import legend_entries, plain, wrapped
 
 LEGEND_INCHES = 1.7
+_CHARACTERS_PER_INCH = 10  # of a title
 
 
 def panels(
@@ -37,6 +40,17 @@ def finished(figure: Figure, title: str | None) -> Figure:
         figure.legend(entries.values(), entries.keys(), loc="outside right center", fontsize=9)
     if title:
         figure.suptitle(plain(title), fontsize=11)
+    return figure
+
+
+def with_filters(figure: Figure, origins: Sequence[Origin]) -> Figure:
+    """If any of its networks was filtered, the title of `figure` gains a line for each."""
+    if any(origin.filters for origin in origins):
+        lines = (
+            f"{x.name}: {'; '.join(x.filters) or 'unfiltered'}" for x in dict.fromkeys(origins)
+        )
+        filters = wrapped("\n".join(lines), int(_CHARACTERS_PER_INCH * figure.get_figwidth()))
+        figure.suptitle(f"{figure.get_suptitle()}\n{filters}".lstrip(), fontsize=11)
     return figure
 
 

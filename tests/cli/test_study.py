@@ -95,6 +95,18 @@ def test_files_from_copies_without_the_self_loops_are_not_mixed_with_new_ones(cl
     assert not list(Path("o").glob("*.svg"))
 
 
+@pytest.mark.parametrize(
+    "command",
+    ["robustness --kept 0.5,1 --samples 2", "sweep --keep-edges 0.5,1 --method fixed_point"],
+)
+def test_the_figure_of_any_job_says_what_was_filtered(cli, command):
+    Path("w.csv").write_text("from,to,n\na,b,3\nb,c,3\nc,a,1\na,c,4\n")
+    run = cli(*command.split(), "--network", "w.csv", "--where", "n=3", "--out", "o")
+    assert run.code == 0, run.err
+    [figure] = Path("o").glob("*.svg")
+    assert ">w: only edges with n=3<" in figure.read_text()
+
+
 def test_an_attack_replaces_only_its_own_files(cli):
     command = ("attack", "web.csv", *QUICK, "--out", "o")
     assert [cli(*command, *more).code for more in ([], [], ["--of", "edges"])] == [0, 0, 0]

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from ...errors import InputError, did_you_mean
+from ...graphs.origin import Origin
 from ...plot.style import FORMATS
 from ...theory.runtime.options import Equation, Method, Options
 from ..console import progress_bar
@@ -130,12 +131,14 @@ class Outcome:
         draw: Makes the figure, if it is to be saved.
         summary: The suffix of a result to print instead, when the main one is long and saved.
         understood: The notes on each file that was read. Whoever runs the job fills them in.
+        origins: Likewise, the name and the filters of each network that was read.
     """
 
     results: dict[str, xr.Dataset | pd.DataFrame] = field(default_factory=dict)
     draw: Callable[[], Figure] | None = None
     summary: str | None = None
     understood: list[dict[str, Any]] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)
 
 
 def stacked(tables: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
