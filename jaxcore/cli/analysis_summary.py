@@ -28,11 +28,16 @@ def print_summary(analysis: "Analysis") -> None:
     for name, text in lines.items():
         typer.echo(f"{name:<{width}}  {text}")
     if analysis.prediction is not None:
-        typer.echo("\npredicted: for an infinite random network with the same degrees")
+        typer.echo(f"\n{prediction_note(network.n_self_loops > 0)}")
     if analysis.by_group is not None:
         _print_groups(analysis.by_group)
     if analysis.null_model is not None:
         _print_null_model(analysis.null_model)
+
+
+def prediction_note(self_loops: bool) -> str:
+    but = ", but no self-loops" * self_loops
+    return f"predicted: for an infinite random network with the same degrees{but}"
 
 
 def _print_groups(found: "GroupAnalysis") -> None:

@@ -12,7 +12,7 @@ import typer
 from ..errors import InputError
 from ..graphs.origin import Origin, name_of
 from ..levels import level_text
-from .analysis_summary import fraction_text
+from .analysis_summary import fraction_text, prediction_note
 from .cluster import executor_for
 from .console import notice, print_json, print_table, progress_bar
 from .output.inputs import digest_of
@@ -115,11 +115,11 @@ def _print(rows: list[dict[str, Any]], comparison: "Comparison") -> None:
         typer.echo()
     if undirected := ", ".join(row["network"] for row in rows if row["directed"] is False):
         typer.echo(f"undirected, with each edge as two arcs for the drivers: {undirected}")
+    looped = any(row["self_loops"] for row in rows)
     if comparison.predict:
-        typer.echo("predicted: for an infinite random network with the same degrees")
+        typer.echo(prediction_note(looped))
     for kind in comparison.keep:
-        kept = kept_words(kind, any(row["self_loops"] for row in rows))
-        copies = f"{comparison.copies:,} copies with {kept}"
+        copies = f"{comparison.copies:,} copies with {kept_words(kind, looped)}"
         typer.echo(f"same {kind}: the mean (and sd) of {copies}")
 
 

@@ -10,7 +10,15 @@ from matplotlib.ticker import FuncFormatter
 
 from ..studies.analysis import Analysis
 from ..studies.null_model import Significance
-from .labels import caption, equal_runs, legend_entries, levels_text, size_text, wrapped
+from .labels import (
+    caption,
+    equal_runs,
+    legend_entries,
+    levels_text,
+    predicted_label,
+    size_text,
+    wrapped,
+)
 from .style import axes_or_new, level_colour, styled
 
 PREDICTED: dict[str, Any] = {
@@ -20,14 +28,12 @@ PREDICTED: dict[str, Any] = {
     "markeredgecolor": "black",
     "clip_on": False,
     "zorder": 3,
-    "label": "predicted from degrees",
 }
 GROUPED: dict[str, Any] = PREDICTED | {
     "marker": "s",
     "markersize": 5,
     "markerfacecolor": "black",
     "markeredgecolor": "white",
-    "label": "predicted from degrees and groups",
 }
 NULL: dict[str, Any] = {
     "marker": "o",
@@ -134,7 +140,7 @@ def analysis_figure(analysis: Analysis) -> Figure:
 
 
 def null_label(copies: int, kept: str) -> str:
-    return wrapped(f"{copies:,} copies with {kept} (mean ± sd)", 80)
+    return wrapped(f"{copies:,} copies with {kept} (mean ± sd)", 70)
 
 
 def _mark(
@@ -147,11 +153,14 @@ def _mark(
 ) -> None:
     """Put the predictions left of each bar and the copies right of it, and fit the scale."""
     one_vertex, model = analysis.per_vertex(1), analysis.null_model
-    further = _FURTHER if grouped else 0
+    further, looped = _FURTHER if grouped else 0, analysis.network.n_self_loops > 0
     if predicted:
-        ax.plot([x - _BESIDE - further for x in predicted], list(predicted.values()), **PREDICTED)
+        places = [x - _BESIDE - further for x in predicted]
+        ax.plot(places, list(predicted.values()), label=predicted_label(looped), **PREDICTED)
     if grouped:
-        ax.plot([x - _BESIDE + _FURTHER / 3 for x in grouped], list(grouped.values()), **GROUPED)
+        places = [x - _BESIDE + _FURTHER / 3 for x in grouped]
+        label = predicted_label(looped, "degrees and groups")
+        ax.plot(places, list(grouped.values()), label=label, **GROUPED)
     means, sds = [each.mean * one_vertex for each in null], [each.sd * one_vertex for each in null]
     if model is not None:
         places = [x + _BESIDE for x in range(len(null))]

@@ -11,7 +11,15 @@ from ..errors import InputError
 from ..formats.results.dataset import provenance_of
 from ..graphs.origin import Origin
 from ..studies.attack import per_remaining_vertex
-from .labels import add_key, add_legend, caption, check_quantity, size_text, wrapped
+from .labels import (
+    add_key,
+    add_legend,
+    caption,
+    check_quantity,
+    predicted_label,
+    size_text,
+    wrapped,
+)
 from .style import axes_or_new, level_colour, shortened
 
 # The count behind each quantity, and its axis.
@@ -100,7 +108,7 @@ def attack(
     if "predicted_at" in ds.dims:
         dashed: dict[str, Any] = {"linestyle": "--", "linewidth": 1.1}
         ax.plot(*curve(ds[f"predicted_{count}"], ds["predicted_at"]), **style, **dashed)
-        add_key(ax, "predicted from degrees", **dashed)
+        add_key(ax, predicted_label(bool(facts.get("n_self_loops"))), **dashed)
     ax.set(xlabel=titles[0], ylabel=titles[1])
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()

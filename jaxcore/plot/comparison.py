@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..studies.compare import Comparison
 from ..studies.null_model import kept_words
 from .analysis import NULL, PREDICTED, null_label
-from .labels import legend_entries, plain, wrapped
+from .labels import legend_entries, plain, predicted_label, wrapped
 from .style import level_colour, shortened
 
 _MOST_PANELS_ACROSS = 3
@@ -20,6 +20,7 @@ def comparison_figure(
 ) -> Figure:
     """A panel for each quantity, and in it a bar for each network."""
     quantities, rows = comparison.quantities, np.arange(len(table))
+    looped = bool(table["self_loops"].any())
     across = min(len(quantities), _MOST_PANELS_ACROSS)
     down = -(-len(quantities) // across)
     height = 0.5 + 0.2 * (len(comparison.keep) + bool(filters))
@@ -31,12 +32,12 @@ def comparison_figure(
         # Each kind of mark has its own lane in the bar, since they often coincide.
         lanes = iter(np.linspace(-0.4, 0.4, len(comparison.keep) + comparison.predict + 2)[1:])
         if comparison.predict:
-            predicted = table[f"{quantity}_predicted"]
-            ax.plot(predicted, rows + next(lanes), **PREDICTED | {"markersize": 4.5})
+            style = PREDICTED | {"markersize": 4.5, "label": predicted_label(looped)}
+            ax.plot(table[f"{quantity}_predicted"], rows + next(lanes), **style)
         for number, kind in enumerate(comparison.keep):
             mean, sd = (table[f"{quantity}_null_{kind}{part}"] for part in ("", "_sd"))
             style = NULL | {"color": level_colour(number), "marker": "os^v"[number], "capsize": 0}
-            label = null_label(comparison.copies, kept_words(kind, bool(table["self_loops"].any())))
+            label = null_label(comparison.copies, kept_words(kind, looped))
             ax.errorbar(mean, rows + next(lanes), xerr=sd.fillna(0), label=label, **style)
         # As numbers too, since a core of 1 % is only a sliver beside a full one.
         values = ax.secondary_yaxis("right")

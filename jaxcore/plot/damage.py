@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from ..errors import InputError
 from ..formats.results.dataset import provenance_of
 from .diagram import BIRTH, JUMP, SAMPLE
-from .labels import add_key, add_legend, check_quantity, quantity_label
+from .labels import add_key, add_legend, check_quantity, predicted_label, quantity_label
 from .style import axes_or_new, level_colour, level_label
 
 _AXIS_LABELS = {
@@ -47,7 +47,10 @@ def robustness(ds: xr.Dataset, ax: Axes | None = None, *, quantity: str = "size"
             style: dict[str, Any] = {"color": level_colour(level), "linestyle": "none", **SAMPLE}
             ax.errorbar(curve["kept"], mean, error.fillna(0), elinewidth=0.8, **style)
             add_key(ax, "the network itself", **SAMPLE)
-    damage = provenance_of(ds).get("damage", "")
+    facts = provenance_of(ds)
+    if facts.get("n_self_loops"):
+        add_key(ax, predicted_label(True).replace(" (", "\n("), linestyle="-")
+    damage = facts.get("damage", "")
     ax.set(xlabel=_AXIS_LABELS.get(damage, "fraction kept"), ylabel=quantity_label(quantity))
     add_legend(ax)
     return ax

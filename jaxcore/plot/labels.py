@@ -65,6 +65,11 @@ def caption(origin: Origin, last_lines: str, width: int) -> str:
     return "\n".join(filter(None, lines))
 
 
+def predicted_label(self_loops: bool, basis: str = "degrees") -> str:
+    """The theory takes a network's self-loops for ordinary edges, which a reader must be told."""
+    return f"predicted from {basis}{' (no self-loops)' * self_loops}"
+
+
 def size_text(n_vertices: int, n_edges: int, directed: bool) -> str:
     return f"$N$ = {n_vertices:,}, $L$ = {n_edges:,}{'' if directed else ', undirected'}"
 

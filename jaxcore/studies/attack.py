@@ -109,7 +109,8 @@ def attack(
     if predict:
         at = removed[_spaced(len(removed) - 1, _PREDICTED_POINTS)]
         result = result.assign(predicted_curve(network, name, of, at))
-    facts = {"n_vertices": network.n_vertices, "n_edges": network.n_edges, "seed": seed}
+    facts = {"n_vertices": network.n_vertices, "n_edges": network.n_edges}
+    facts |= {"n_self_loops": network.n_self_loops, "seed": seed}
     facts |= {"network": network._origin.name, "filters": network._origin.filters}
     return with_provenance(result, "attack", order=name, of=of, directed=network.directed, **facts)
 

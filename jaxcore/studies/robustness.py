@@ -96,6 +96,7 @@ def robustness(
             report(len(curves) + len(runs), total)
         result = result.assign(_averages(np.array(runs)))
         facts |= {"n_vertices": network.n_vertices, "samples": samples, "seed": seed}
+        facts |= {"n_self_loops": network.n_self_loops}
     return with_provenance(result, "robustness", **facts)
 
 

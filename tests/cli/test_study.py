@@ -100,11 +100,23 @@ def test_files_from_copies_without_the_self_loops_are_not_mixed_with_new_ones(cl
     ["robustness --kept 0.5,1 --samples 2", "sweep --keep-edges 0.5,1 --method fixed_point"],
 )
 def test_the_figure_of_any_job_says_what_was_filtered(cli, command):
-    Path("w.csv").write_text("from,to,n\na,b,3\nb,c,3\nc,a,1\na,c,4\n")
+    Path("w.csv").write_text("from,to,n\na,b,3\nb,c,3\nc,a,1\na,c,4\nc,c,3\n")
     run = cli(*command.split(), "--network", "w.csv", "--where", "n=3", "--out", "o")
     assert run.code == 0, run.err
     [figure] = Path("o").glob("*.svg")
     assert ">w: only edges with n=3<" in figure.read_text()
+    assert ("no self-loops" in figure.read_text()) == command.startswith("robustness")
+
+
+@pytest.mark.parametrize("command", ["analyze", "analyze web.csv --null 2", "attack"])
+def test_a_prediction_says_that_it_lacks_the_self_loops(cli, command):
+    Path("looped.txt").write_text("a a\na b\nb c\nc c\n")
+    for folder, flags in (("kept", []), ("dropped", ["--drop-self-loops"])):
+        run = cli(*command.split(), "looped.txt", *flags, "--out", folder, "--save", "svg")
+        [figure] = Path(folder).glob("*.svg")
+        assert (
+            ("no self-loops" in run.out) == ("no self-loops" in figure.read_text()) == (not flags)
+        )
 
 
 def test_an_attack_replaces_only_its_own_files(cli):

@@ -8,6 +8,7 @@ import typer
 
 from ...errors import InputError
 from ...graphs.origin import name_of
+from ..analysis_summary import prediction_note
 from ..console import notice, print_json, print_table, progress_bar
 from ..options import with_options
 from ..output.record import Identity
@@ -170,7 +171,7 @@ def _print(tables: dict[str, "pd.DataFrame"], network: "Network", repeats: int |
     if repeats:
         typer.echo(f"The counts are means of {repeats:,} runs, and sd is that of their drivers.")
     if "predicted" in tables:
-        typer.echo("predicted: for an infinite random network with the same degrees")
+        typer.echo(prediction_note(network.n_self_loops > 0))
     if not network.directed:
         typer.echo("drivers: with each edge as two arcs")
 
