@@ -115,7 +115,8 @@ def measured_drivers(analysis: Analysis, ax: Axes | None = None) -> Axes:
     marks = [{} if value is None else {0: value} for value in (predicted, grouped)]
     null = [analysis.null_model.drivers] if analysis.null_model else []
     _mark(ax, analysis, [fraction], marks[0], marks[1], null)
-    ax.set(xticks=[], xlim=(-0.6, 0.6), title="Drivers")
+    arcs = "" if analysis.network.directed else "each edge as two arcs"
+    ax.set(xticks=[], xlim=(-0.6, 0.6), title="Drivers", xlabel=arcs)
     return ax
 
 

@@ -37,6 +37,8 @@ _ORDERS = {
 }
 _MOST_MARKERS = 60
 _LEGEND_WIDTH = 64
+_HEIGHT = 4.2  # in inches, without a legend under the axes
+_MAY_GROW = "attack figure"  # the id of a figure that was made here, and is not the user's
 
 
 def attack(
@@ -75,7 +77,9 @@ def attack(
     (count, y_title), of = _QUANTITIES[quantity], facts["of"]
     is_fraction = quantity != count
     titles = f"{'fraction of ' * is_fraction}{of} removed", y_title
-    ax = axes_or_new(ax)
+    if ax is None:
+        ax = axes_or_new(None)
+        ax.figure.set_gid(_MAY_GROW)
     earlier = [line for line in ax.lines if line.get_gid() == "attack"]
     if (
         earlier
@@ -121,7 +125,7 @@ def attack_figure(ds: xr.Dataset) -> Figure:
     """The drivers, and beside them an undirected network's matching, which they do not fix."""
     facts = provenance_of(ds)
     quantities = ["driver_fraction", *([] if facts["directed"] else ["matching_fraction"])]
-    figure = Figure(figsize=(1.5 + 4.5 * len(quantities), 4.4))
+    figure = Figure(figsize=(1.5 + 4.5 * len(quantities), _HEIGHT + 0.2))
     for place, quantity in enumerate(quantities, 1):
         ax = figure.add_subplot(1, len(quantities), place)
         attack(ds, ax, quantity=quantity, name=shortened(facts["network"], 40))
@@ -136,10 +140,13 @@ def _legend_clear_of_curves(ax: Axes) -> None:
     if figure is None or figure.get_layout_engine() is None:
         return
     figure.draw_without_rendering()
-    box = legend.get_window_extent().transformed(ax.transData.inverted())
+    extent = legend.get_window_extent()
+    box, height = extent.transformed(ax.transData.inverted()), extent.height / figure.dpi
     if any(line.get_path().intersects_bbox(box, filled=False) for line in ax.lines):
         under = offset_copy(ax.transAxes, figure, y=-34, units="points")
         add_legend(ax, loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=under)
+        if figure.get_gid() == _MAY_GROW:
+            figure.set_figheight(_HEIGHT + height)
 
 
 def _entry(facts: dict[str, Any], name: str | None) -> str:

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from ..errors import InputError
 from ..levels import MAIN, as_level, level_text
-from ..studies.null_model import NullModel, Significance, core_words
+from ..studies.null_model import MUCH_SHARED, NullModel, Significance, core_words
 from .labels import caption, check_quantity, equal_runs, levels_text, wrapped
 from .style import axes_or_new, styled
 
@@ -77,8 +77,10 @@ def null_figure(model: NullModel) -> Figure:
 
 
 def _title(model: NullModel, width: int) -> str:
-    copies = wrapped(f"{model.copies:,} copies with {model._kept()}", width)
-    return caption(model._origin, copies, width)
+    copies = f"{model.copies:,} copies with {model._kept()}"
+    if model.shared_edges > MUCH_SHARED:
+        copies += f"\n(a copy still has {model.shared_edges:.0%} of the network's edges)"
+    return caption(model._origin, wrapped(copies, width), width)
 
 
 def _count_name(model: NullModel, count: str) -> str:

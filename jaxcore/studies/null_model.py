@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _EDGES_PER_CHUNK = 100_000
 _BYTES_PER_VERTEX = 64
-_MUCH_SHARED = 0.5
+MUCH_SHARED = 0.5
 
 
 class _Statistics(NamedTuple):
@@ -152,7 +152,7 @@ class NullModel(Summarized):
             ]
         if any(math.isnan(each.z) for each in counts):
             remarks.append("There is no z where all the copies have the same count.")
-        if self.shared_edges > _MUCH_SHARED:
+        if self.shared_edges > MUCH_SHARED:
             remarks.append(
                 f"A copy still has {self.shared_edges:.0%} of the network's edges, so it can "
                 "differ only a little."

@@ -67,7 +67,7 @@ def test_the_null_model_is_saved_whole(cli):
     assert run.code == 0, run.err
     model = jc.null_model(jc.read_network("web.csv"), 9, "edges", groups=list("aaabb"))
     for name, table in (("model", model.table()), ("copies", model.copy_table())):
-        sheet = pd.read_excel("o/web-tables.xlsx", f"null {name}", index_col=0)
+        sheet = pd.read_excel("o/web-tables.xlsx", f"null {name}", index_col=0, engine="openpyxl")
         for saved in (pd.read_csv(f"o/web-null-{name}.csv", index_col=0), sheet):
             pd.testing.assert_frame_equal(saved, table, check_dtype=False)
     assert run.json()["null_model"]["values"] == model.copy_table().to_dict("list")

@@ -132,6 +132,23 @@ def test_repeats_are_a_mean_in_a_band(ax):
     assert legend(ax)[-1] == "mean ± sd of 6 runs"
 
 
+def test_a_long_legend_does_not_flatten_the_attacks():
+    ax = None
+    for seed in range(10):
+        curve = jc.attack(nx.gnm_random_graph(30, 8 * seed, seed), "random")
+        ax = jc.plot.attack(curve, ax, name=f"network {seed} " + "with a long name " * 4)
+    ax.figure.draw_without_rendering()
+    axes, key = ax.get_window_extent(), ax.get_legend().get_window_extent()
+    pyplot.close(ax.figure)
+    assert axes.height > 3 * ax.figure.dpi
+    assert 0 <= key.y0 < key.y1 < axes.y0
+
+
+def test_the_figure_says_if_the_copies_are_nearly_the_network(ax):
+    assert "still has 100% of" in jc.plot.null_model(jc.null_model(TRIAD, 3), ax).get_title()
+    assert "still has" not in jc.plot.null_model(jc.null_model(LONE_ARCS, 3), ax).get_title()
+
+
 def test_a_legend_that_would_hide_a_curve_goes_under_the_axes():
     ax = Figure(figsize=(4, 3), layout="constrained").subplots()
     for c0 in (0.3, 1, 2, 4):
