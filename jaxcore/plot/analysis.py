@@ -141,7 +141,7 @@ def analysis_figure(analysis: Analysis) -> Figure:
 
 
 def null_label(copies: int, kept: str) -> str:
-    return wrapped(f"{copies:,} copies with {kept} (mean ± sd)", 70)
+    return wrapped(f"{copies:,} copies with {kept}", 65) + " (mean ± sd)"
 
 
 def _mark(
