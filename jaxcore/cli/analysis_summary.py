@@ -36,8 +36,8 @@ def print_summary(analysis: "Analysis") -> None:
 
 
 def prediction_note(self_loops: bool) -> str:
-    but = ", but no self-loops" * self_loops
-    return f"predicted: for an infinite random network with the same degrees{but}"
+    loops = " (no self-loops)" * self_loops
+    return f"predicted: for an infinite random network with the same degrees{loops}"
 
 
 def _print_groups(found: "GroupAnalysis") -> None:
