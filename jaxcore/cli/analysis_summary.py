@@ -28,11 +28,16 @@ def print_summary(analysis: "Analysis") -> None:
     for name, text in lines.items():
         typer.echo(f"{name:<{width}}  {text}")
     if analysis.prediction is not None:
-        typer.echo("\npredicted: for an infinite random network with the same degrees")
+        typer.echo(f"\n{prediction_note(network.n_self_loops > 0)}")
     if analysis.by_group is not None:
         _print_groups(analysis.by_group)
     if analysis.null_model is not None:
         _print_null_model(analysis.null_model)
+
+
+def prediction_note(self_loops: bool) -> str:
+    loops = " (no self-loops)" * self_loops
+    return f"predicted: for an infinite random network with the same degrees{loops}"
 
 
 def _print_groups(found: "GroupAnalysis") -> None:
@@ -65,9 +70,9 @@ def _print_groups(found: "GroupAnalysis") -> None:
 
 
 def _print_null_model(model: "NullModel") -> None:
-    from ..studies.null_model import KEPT, z_text
+    from ..studies.null_model import z_text
 
-    copies = f"{model.copies:,} rewired copies with {KEPT[model.keep].words}"
+    copies = f"{model.copies:,} rewired copies with {model._kept()}"
     typer.echo(f"\nagainst {copies} (p is two-sided)")
     rows = []
     for name, found in model._counts().items():
