@@ -109,7 +109,7 @@ def as_table_if_light(law: Law) -> Law:
     one, zero = np.float64(1), np.float64(0)
     found = PmfSurvey(one, mean, variance, zero, np.True_, zero, zero)
     fine, table = (np.pad(P, (0, len(q) - HEAD)) for q in (rule.degrees, rule.table_degrees))
-    reading = PmfTable(found, fine, table, rule.summed_to)
+    reading = PmfTable(found, fine, table, summed_to=rule.summed_to)
     return rebuilt(
         ReadLaw,
         reading=reading,

@@ -181,7 +181,7 @@ class Ensemble(Checked):
     def _survivors(self, q_max: int, kept: Real | None) -> Float[Array, "..."]:
         """The degrees of a surviving vertex, each of whose edges is `kept` with that chance."""
         factors = self._factors(checked_q_max(q_max, 1 + self._directed), kept)
-        return jnp.outer(*factors) if len(factors) == 2 else factors[0]
+        return jnp.outer(factors[0], factors[1]) if len(factors) == 2 else factors[0]
 
     def _factors(self, q_max: int, kept: Real | None) -> list[Array]:
         """The same as one array; or for two independent degrees, an array for each."""

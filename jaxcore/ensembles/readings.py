@@ -34,7 +34,7 @@ class PmfSurvey(NamedTuple):
 class Reading(eqx.Module):
     """A pmf at the degrees of `quadrature(summed_to)`."""
 
-    summed_to: eqx.AbstractVar[int]
+    summed_to: int = eqx.field(static=True, kw_only=True)
 
     @abc.abstractmethod
     def survey(self) -> PmfSurvey: ...
@@ -53,7 +53,6 @@ class PmfTrace(Reading):
 
     pmf: Traced | None
     fields: "list[Real] | Law"
-    summed_to: int = eqx.field(static=True)
 
     def values(self, degrees: Real) -> Array:
         # In reverse mode, a NaN in the unused branch of a `where` would spoil every slope.
@@ -73,7 +72,6 @@ class PmfTable(Reading):
     found: PmfSurvey
     fine: Real
     table: Real
-    summed_to: int = eqx.field(static=True)
 
     def survey(self) -> PmfSurvey:
         return self.found
@@ -87,7 +85,7 @@ def read(law: "Law", summed_to: int, n_degrees: int | None = None) -> PmfTrace:
     _require_numbers(law)
     rule, (fields, structure) = quadrature(summed_to), jax.tree.flatten(law)
     if not holds_users_code(structure):
-        return PmfTrace(None, law, rule.summed_to)
+        return PmfTrace(None, law, summed_to=rule.summed_to)
 
     def pmf(fields: list[Real], degrees: Array) -> Array:
         name = type(law).__name__
@@ -104,7 +102,7 @@ def read(law: "Law", summed_to: int, n_degrees: int | None = None) -> PmfTrace:
         return values
 
     degrees = rule.degrees if n_degrees is None else np.empty(n_degrees)
-    return PmfTrace(traced(pmf, fields, degrees), fields, rule.summed_to)
+    return PmfTrace(traced(pmf, fields, degrees), fields, summed_to=rule.summed_to)
 
 
 @program("the sums of a pmf")
@@ -113,7 +111,7 @@ def tabulated(trace: PmfTrace) -> PmfTable:
     # The constant factor that the pmf was written with is no part of the law.
     total = jnp.where((survey.total > 0) & (survey.total < np.inf), 1.0, survey.total)
     survey = survey._replace(total=total, worst_value=survey.worst_value / survey.total)
-    return PmfTable(survey, found.fine, found.table, trace.summed_to)
+    return PmfTable(survey, found.fine, found.table, summed_to=trace.summed_to)
 
 
 @program("the sums of a pmf")

@@ -155,6 +155,7 @@ class _Flat:
     """
 
     tree: Any
+    call: Any
 
     def __init__(self, function: Callable[..., PyTree], shapes: Sequence[Any]) -> None:
         def flat(*arrays: jax.Array) -> list[jax.Array]:

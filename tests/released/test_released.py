@@ -13,6 +13,8 @@ from tests.released import surface, work
 HERE = Path(__file__).parent
 RELEASES = ("dabd7c3", "6c81269")
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# CHANGELOG.md gives the upgrade step for each.
+NEW_DEFAULTS = {("jaxcore.plot.attack", "quantity"): "'driver_fraction'"}
 each_release = pytest.mark.parametrize("release", RELEASES)
 
 
@@ -41,6 +43,8 @@ def assert_takes_the_old_calls(new, old):
 def test_names_and_arguments(key, olds):
     new = surface.describe(key)
     for old in olds:
+        for row in old["arguments"]:
+            row[2] = NEW_DEFAULTS.get((key, row[0]), row[2])
         assert_takes_the_old_calls(new["arguments"], old["arguments"])
         for name, arguments in old["members"].items():
             assert_takes_the_old_calls(new["members"][name], arguments)

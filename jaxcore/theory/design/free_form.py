@@ -162,7 +162,7 @@ def _newton_step(weights: Array, features: Array, tilt: Array) -> Array:
 
 
 def _solved(matrix: Array, right: Array) -> Array:
-    """One or two equations. LAPACK would be a call out of XLA, which bars the disk."""
+    """One or two equations. With LAPACK, every process would trace the whole objective."""
     if len(right) == 1:
         return right / matrix[0]
     (a, b), (c, d) = matrix

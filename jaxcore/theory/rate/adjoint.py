@@ -78,7 +78,7 @@ def adjoint_at(counts: Table, a: BothSides, b: BothSides, m: Array) -> Adjoint:
 
 
 def _solve(matrix: Float[Array, "n n"], right: Float[Array, "n k"]) -> Float[Array, "n k"]:
-    """Gauss-Jordan elimination. `jnp.linalg.solve` calls LAPACK, which no kept program may."""
+    """Gauss-Jordan elimination. With `jnp.linalg.solve`, every process would trace all this."""
     n = len(matrix)
     rows, index = jnp.concatenate([matrix, right], axis=1), np.arange(n)[:, None]
     for column in range(n):

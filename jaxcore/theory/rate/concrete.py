@@ -1,4 +1,4 @@
-"""Concrete ensembles as plain arrays. Only the few lines that make those are compiled for each law."""
+"""Concrete ensembles as plain arrays. Only the making of those is compiled for each law."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -92,8 +92,13 @@ class _Reader:
 
     def __call__(self, ensemble: Ensemble) -> _Degrees:
         alive, kept = survival(ensemble)
-        numbers = (jnp.asarray(x, float) for x in (alive, ensemble.mean, ensemble.tail_error))
-        return _Degrees(ensemble._factors(self.q_max, kept), *numbers, ensemble.is_valid())
+        factors, mean, error = (
+            ensemble._factors(self.q_max, kept),
+            ensemble.mean,
+            ensemble.tail_error,
+        )
+        alive, mean, error = (jnp.asarray(x, float) for x in (alive, mean, error))
+        return _Degrees(factors, alive, mean, error, ensemble.is_valid())
 
     def floats(self, ensemble: Ensemble) -> int:
         is_joint = ensemble._directed and getattr(ensemble, "joint", None) is not None

@@ -1,6 +1,7 @@
 """GMRES: solve A x = b, given only the product of A with a vector.
 
-Those of JAX and lineax call LAPACK or the host, which bars a program from the disk cache.
+Those of JAX and lineax call LAPACK, so a solver with one cannot be compiled as one kernel. With
+JAX's, a sweep of three groups takes over three times as long.
 """
 
 from collections.abc import Callable

@@ -166,7 +166,8 @@ class TracedCurve(Curve):
     def __init__(
         self, family: Family, m: Real, low: Real, high: Real, q_max: int | None = None
     ) -> None:
-        super().__init__(family, *frozen_if_traced((m, low, high)), q_max)
+        m, low, high = frozen_if_traced((m, low, high))
+        super().__init__(family, m, low, high, q_max)
         self.still_family = frozen(family)  # so that JAX never differentiates a loop
 
     def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
