@@ -1,4 +1,4 @@
-"""How long a new process waits for its first answers, beside the first release.
+"""How long a new process waits for its first answers, beside the latest release.
 
 Run with `python -m benchmarks.first_calls`, in a git clone; name some of the tasks to run only
 those. Times are those of whole processes. numba's cache is filled beforehand on both sides.
@@ -17,7 +17,8 @@ from pathlib import Path
 
 from .timing import report
 
-RELEASE = "dabd7c3"
+RELEASE = "6c81269"
+NO_SLOWER = 0.8  # times vary by a fifth from run to run
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 TRIVIAL = "import jax; jax.jit(lambda x: x + 1)(1.0)"
@@ -45,6 +46,33 @@ axes = dict(c0=np.linspace(1, 10, 100), gamma=np.linspace(2.5, 5, 20), m=[0, 1, 
 sweep = lambda: jc.sweep(static, method="fixed_point", **axes)["size"].sum().item()
 print(sweep(), min(timeit.repeat(sweep, number=1, repeat=3)))
 """
+SECOND_LAW = """
+import time, jaxcore as jc
+jc.core(jc.Directed(jc.Poisson(3.0)), 2, method="rate")
+started = time.perf_counter()
+size = jc.core(jc.Directed(jc.NegativeBinomial(3.0, 100.0)), 2, method="rate").size
+print(size, time.perf_counter() - started)
+"""
+OWN_LAW = """
+import timeit, jax.numpy as jnp, numpy as np, jaxcore as jc
+class LogNormal(jc.Law):
+    mu: float
+    sigma: float
+    def pmf(self, q):
+        density = jnp.exp(-((jnp.log(q) - self.mu) ** 2) / (2 * self.sigma**2)) / q
+        return jnp.where(q > 0, density, 0.0)
+"""
+WARM_OWN_LAW = f"""{OWN_LAW}
+ensemble = jc.Directed(LogNormal(1.0, 0.5))
+size = lambda: jc.core(ensemble, 1, method="auto").size
+print(size(), min(timeit.repeat(size, number=20, repeat=10)) / 20)
+"""
+WARM_OWN_LAW_EXACT = WARM_OWN_LAW.replace('"auto"', '"fixed_point"')
+MIXED_GROUPS = f"""{OWN_LAW}
+own, shares = LogNormal(1.0, 0.4), np.array([0.4, 0.6])
+laws = [(jc.Exponential(3.5), jc.Poisson(3.5)), (own, own)]
+print(jc.core(jc.Grouped(shares, np.diag(shares * [3.5, own.exact_mean()]), laws), 1).size)
+"""
 
 
 class Version:
@@ -60,7 +88,6 @@ class Version:
             settings["JAXCORE_CACHE"] = cache or f"{empty}/programs"
             settings.pop("PYTHONDONTWRITEBYTECODE", None)
             settings.pop("JAX_COMPILATION_CACHE_DIR", None)
-            settings["XDG_CACHE_HOME"] = empty  # where the release's commands keep their programs
             settings["MPLCONFIGDIR"] = str(Path(tempfile.gettempdir()) / "jaxcore-benchmark-fonts")
             started = time.perf_counter()
             command = [sys.executable, "-c", code]
@@ -74,7 +101,7 @@ class Version:
         return min(self.run(code, cache)[0] for _ in range(repeats))
 
 
-def compare(name: str, before: float, now: float, target: float) -> None:
+def compare(name: str, before: float, now: float, target: float = NO_SLOWER) -> None:
     detail = f"{now:.3g} s against {before:.3g} s"
     report(f"{name}: times the release's speed", before / now, at_least=target, detail=detail)
 
@@ -90,10 +117,12 @@ def readme(ours: Version, release: Version) -> None:
     detail = f"{again:.3g} s against {trivial:.3g} s"
     report("README, second run: times a trivial jit", again / trivial, at_most=4, detail=detail)
     release.run(NETWORKS_ONLY)
-    compare("README, from cold", release.best(README, 3), ours.best(README, 3), target=2)
+    compare("README, from cold", release.best(README, 3), ours.best(README, 3))
 
 
-def first_answer(name: str, code: str, target: float) -> Callable[[Version, Version], None]:
+def first_answer(
+    name: str, code: str, target: float = NO_SLOWER
+) -> Callable[[Version, Version], None]:
     def task(ours: Version, release: Version) -> None:
         with tempfile.TemporaryDirectory() as cache:
             (before, theirs), (now, answer) = release.run(code), ours.run(code, cache)
@@ -109,20 +138,31 @@ def paper(ours: Version, release: Version) -> None:
     for version in (release, ours):
         version.run(PAPER.format(options=["--quick", "--only", "fig2,fig5,convergence"]))
         seconds.append(version.run(PAPER.format(options=[]))[0])
-    compare("jaxcore paper, from cold", *seconds, target=2.5)
+    compare("jaxcore paper, from cold", *seconds)
 
 
-def static_sweep(ours: Version, release: Version) -> None:
-    (theirs, before), (answer, now) = (each.run(WARM_SWEEP)[1].split() for each in (release, ours))
-    same_answer(theirs, answer)
-    compare("10,000 static points, warm", float(before), float(now), target=5)
+def timed_inside(
+    name: str, code: str, target: float = NO_SLOWER
+) -> Callable[[Version, Version], None]:
+    """For code that prints its answer, and then the seconds that count."""
+
+    def task(ours: Version, release: Version) -> None:
+        (theirs, before), (answer, now) = (each.run(code)[1].split() for each in (release, ours))
+        same_answer(theirs, answer)
+        compare(name, float(before), float(now), target)
+
+    return task
 
 
 TASKS = {
     "readme": readme,
-    "slope": first_answer("dc*/dgamma", SLOPE, target=3),
-    "optimize": first_answer("optimize", OPTIMIZE, target=4),
-    "static": static_sweep,
+    "slope": first_answer("dc*/dgamma", SLOPE),
+    "optimize": first_answer("optimize", OPTIMIZE),
+    "static": timed_inside("10,000 static points, warm", WARM_SWEEP),
+    "second-law": timed_inside("a second kind of law", SECOND_LAW, target=3),
+    "own-law": timed_inside("a user's law, warm", WARM_OWN_LAW, target=1 / 1.5),
+    "own-law-exact": timed_inside("the same, fixed point", WARM_OWN_LAW_EXACT, target=1 / 1.5),
+    "groups": first_answer("groups of several laws", MIXED_GROUPS, target=4),
     "paper": paper,
 }
 

@@ -100,6 +100,18 @@ def million_points() -> float:
     return cost
 
 
+def inside_a_jit() -> None:
+    c0, m = (each.ravel() for each in np.meshgrid(MEANS, LEVELS))
+    for options in ({"method": "rate"}, {"method": "rate", "q_max": 24}, {"method": "fixed_point"}):
+        plain = jax.vmap(lambda c0, m, options=options: jc.core(er(c0), m, **options).size)
+        without, inside = (
+            best_seconds(lambda f=f: np.asarray(f(c0, m)), repeats=7)
+            for f in (plain, jax.jit(plain))
+        )
+        name = f"jit(vmap(core)), {', '.join(map(str, options.values()))}: times as long"
+        report(name, inside / without, at_most=1.2, detail=f"{1e3 * inside:.3g} ms")
+
+
 def thresholds() -> None:
     for m in (0, 1, 2, jc.MAIN):
         birth = jc.threshold(er, m, method="rate")
@@ -125,4 +137,5 @@ if __name__ == "__main__":
     of_many, of_few = million_points(), phase_diagram()
     detail = f"{1e6 * of_many:.1f} microseconds a point"
     report("a million points: cost over the 700's", of_many / of_few, at_most=1, detail=detail)
+    inside_a_jit()
     thresholds()

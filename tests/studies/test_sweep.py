@@ -146,12 +146,12 @@ def test_the_result_of_a_lambda_can_be_pickled():
 @pytest.mark.parametrize("most_solves", [7, 16_384], ids=["as many chunks", "fewer chunks"])
 @pytest.mark.parametrize("begun_on_a_gpu", [False, True])
 def test_a_checkpoint_moves_between_devices(tmp_path, monkeypatch, begun_on_a_gpu, most_solves):
-    from jaxcore.studies import sweep
+    from jaxcore.studies import sweep_chunks
 
     job = {"c0": np.linspace(2, 4, 10), "method": "fixed_point"}
-    monkeypatch.setattr(sweep, "_ACCELERATOR", sweep._Cutting(1, most_solves))
-    monkeypatch.setattr(sweep, "has_accelerator", lambda: begun_on_a_gpu)
+    monkeypatch.setattr(sweep_chunks, "_MOST_ON_AN_ACCELERATOR", most_solves)
+    monkeypatch.setattr(sweep_chunks, "has_accelerator", lambda: begun_on_a_gpu)
     whole = jc.sweep(er, checkpoint=tmp_path, **job)
     (tmp_path / "chunks" / "000000.npz").unlink()
-    monkeypatch.setattr(sweep, "has_accelerator", lambda: not begun_on_a_gpu)
+    monkeypatch.setattr(sweep_chunks, "has_accelerator", lambda: not begun_on_a_gpu)
     assert jc.sweep(er, checkpoint=tmp_path, **job).identical(whole)

@@ -45,13 +45,16 @@ def share_in_step(step: Step) -> ShareInStep:
 
 def first_zero(share: ShareInStep) -> Float[Array, ""]:
     """The fraction of the step at which the share first reaches zero, given that it does."""
+    import optimistix as optx  # here, since a program that is kept on disk does without it
+
     beyond = jnp.min(jnp.where(share.values <= 0, share.points, 1.0))
     before = jnp.max(jnp.where(beyond > _GRID, _GRID, 0.0))
-
-    def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
-        before, beyond = bracket
-        middle = (before + beyond) / 2
-        reached = jnp.polyval(share.coefficients, middle) <= 0
-        return jnp.where(reached, before, middle), jnp.where(reached, middle, beyond)
-
-    return jax.lax.fori_loop(0, BISECTIONS, halve, (before, beyond))[1]
+    search = optx.root_find(
+        lambda fraction, _: jnp.polyval(share.coefficients, fraction),
+        optx.Bisection(rtol=1e-15, atol=1e-16, flip=True),  # pyright: ignore[reportCallIssue]
+        beyond,
+        options={"lower": before, "upper": beyond},
+        max_steps=BISECTIONS,
+        throw=False,
+    )
+    return search.value
