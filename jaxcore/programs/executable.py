@@ -70,7 +70,7 @@ def in_isolation(work: Callable[[], Result], device: Any) -> Result:
         except BaseException as error:
             result.set_exception(error)
 
-    thread = threading.Thread(target=run, daemon=True)
+    thread = threading.Thread(target=run, name="jaxcore-compile")
     thread.start()
     while thread.is_alive():
         thread.join(0.1)  # a wait without a timeout can miss Ctrl-C

@@ -13,7 +13,7 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import jax
@@ -98,10 +98,13 @@ class Program:
                 self._executables[device], self.tree = found, found.tree
         return self._executables[device].run(*leaves)
 
-    @cached_property
-    def outputs(self) -> list[jax.ShapeDtypeStruct]:
-        find = partial(self.jitted.eval_shape, *self.abstract)
-        return self.flat(in_isolation(find, device_for(is_parallel=self.task.is_parallel)))  # pyright: ignore[reportReturnType]
+    def outputs(self) -> list[Any]:
+        """The shapes of the leaves of its output."""
+        if "outputs" not in self._derived:
+            find = partial(self.jitted.eval_shape, *self.abstract)
+            device = device_for(is_parallel=self.task.is_parallel)
+            self._derived["outputs"] = self.flat(in_isolation(find, device))
+        return self._derived["outputs"]
 
     def in_a_jit_on_a_cpu(self, may_mark: bool) -> Flat:
         if ("jit", may_mark) not in self._derived:
@@ -131,7 +134,7 @@ class Program:
         return output, [None if rows is None else along(rows, given) for rows in jacobian]
 
     def _n_outputs(self) -> int:
-        return sum(x.size for x in self.outputs)
+        return sum(x.size for x in self.outputs())
 
     def _jvp(
         self, leaves: list[Array], moving: tuple[int, ...], tangents: list[Array]
@@ -298,7 +301,7 @@ def _batch(
 _primitive = Primitive("program")
 _primitive.multiple_results = True
 _primitive.def_impl(lambda *leaves, program: program.run(*leaves))
-_primitive.def_abstract_eval(lambda *given, program: result_types(given, program.outputs))
+_primitive.def_abstract_eval(lambda *given, program: result_types(given, program.outputs()))
 mlir.register_lowering(_primitive, mlir.lower_fun(_inlined))
 mlir.register_lowering(_primitive, _lower_for_a_cpu, platform="cpu")
 ad.primitive_jvps[_primitive] = _differentiate

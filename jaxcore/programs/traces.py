@@ -4,7 +4,6 @@ Two runs that differ only in those numbers have equal traces, and so share all t
 """
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any
 
 import equinox as eqx
@@ -23,19 +22,21 @@ class Trace:
 
     def __init__(self, jaxpr: Jaxpr, output: Any, *, has_derivatives: bool) -> None:
         self.jaxpr, self.output, self.has_derivatives = jaxpr, output, has_derivatives
+        self._key: Hashable = None
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Trace) and self._key == other._key
+        return isinstance(other, Trace) and self.key() == other.key()
 
     def __hash__(self) -> int:
-        return self._hash
+        return hash(self.key())
 
-    @cached_property
-    def _hash(self) -> int:
-        return hash(self._key)
+    def key(self) -> Hashable:
+        # No `cached_property`: in Python 3.11 all share a lock, and this may wait for a thread.
+        if self._key is None:
+            self._key = self._new_key()
+        return self._key
 
-    @cached_property
-    def _key(self) -> Hashable:
+    def _new_key(self) -> Hashable:
         rules: list[Any] = []
         operations = _outline(self.jaxpr, rules)
         if not (rules and self.has_derivatives):
