@@ -13,7 +13,8 @@ import jax.core
 import numpy as np
 
 from ..programs import is_traced
-from .law import LARGEST_DEFAULT_Q_MAX, Law
+from .law import LARGEST_DEFAULT_Q_MAX, Law, built_in_class
+from .mixture import Mixture
 from .parameters import Condition, Real, numpy_if_concrete
 from .readings import PmfSurvey, PmfTable, PmfTrace, Reading, tabulated
 from .sums.quadrature import HEAD, quadrature
@@ -58,6 +59,16 @@ class ReadLaw(Law):
             yield Condition(self.is_in_range, lambda: "a law's parameter is out of its range")
 
 
+class _Resized(Mixture):
+    """One built-in law, with the `default_q_max` that a user's subclass gave it."""
+
+    q_max: int = eqx.field(static=True)
+
+    @property
+    def default_q_max(self) -> int:
+        return self.q_max
+
+
 def as_data(node: Tree, q_max: int | None = None) -> Tree:
     """An ensemble, or a part of one, ready for a solver that reads it up to the degree `q_max`.
 
@@ -68,22 +79,30 @@ def as_data(node: Tree, q_max: int | None = None) -> Tree:
         return cast(Tree, tuple(as_data(each, q_max) for each in value))
     if not isinstance(value, eqx.Module):
         return value
-    kind = _built_in_class(type(value))
-    if isinstance(value, Law) and (kind in (Law, ReadLaw) or not _is_built_in(kind)):
+    kind = built_in_class(type(value))
+    if isinstance(value, Law) and kind in (None, ReadLaw):
         return cast(Tree, read_law(value, q_max))
+    if kind is None:  # a user's own kind of ensemble, which each program then traces anew
+        kind = type(value)
     own = kind._data_fields(value, q_max) if hasattr(kind, "_data_fields") else {}
     others = (name for name in kind.__dataclass_fields__ if name in vars(value) and name not in own)
-    return rebuilt(kind, **own, **{name: as_data(vars(value)[name], q_max) for name in others})
+    data = rebuilt(kind, **own, **{name: as_data(vars(value)[name], q_max) for name in others})
+    if isinstance(value, Law) and type(value).default_q_max is not kind.default_q_max:
+        return cast(
+            Tree, rebuilt(_Resized, laws=(data,), weights=np.ones(1), q_max=value.default_q_max)
+        )
+    return data
 
 
 def read_law(law: Law, q_max: int | None = None) -> ReadLaw:
     """Any law by its pmf: as arrays if all that it reads is concrete, and else as a trace."""
     if not isinstance(law, ReadLaw):
         kind, default_q_max = type(law), int(law.default_q_max)
+        sums_its_mean = kind.exact_mean is Law.exact_mean and kind.pmf is not Law.pmf
         law = rebuilt(
             ReadLaw,
             reading=law._reading(max(default_q_max, q_max or 0)),
-            stated_mean=None if kind.exact_mean is Law.exact_mean else 1.0 * law.exact_mean(),
+            stated_mean=None if sums_its_mean else 1.0 * law.exact_mean(),
             is_in_range=None if kind._conditions is Law._conditions else law._holds(),
             q_max=default_q_max,
         )
@@ -117,23 +136,6 @@ def as_table_if_light(law: Law) -> Law:
         is_in_range=law._holds(),
         q_max=LARGEST_DEFAULT_Q_MAX,
     )
-
-
-def _built_in_class(kind: Any) -> Any:
-    """Our own class, of which `kind` changes nothing that a solver calls; or else `kind`."""
-    added: set[str] = set()
-    for base in kind.__mro__:
-        if _is_built_in(base):
-            changed = (
-                name for name in added - {"sampler"} if name[:2] != "__" and hasattr(base, name)
-            )
-            return kind if base is Law or any(name != "_abc_impl" for name in changed) else base
-        added |= vars(base).keys()
-    return kind
-
-
-def _is_built_in(kind: type) -> bool:
-    return kind.__module__.startswith(f"{__package__}.")
 
 
 def rebuilt(kind: type[Tree], **fields: Any) -> Tree:

@@ -13,6 +13,7 @@ from jaxtyping import Array, Float
 
 from ..errors import InputError
 from ..samplers import IndependentPairs, Sampler
+from .as_data import as_data
 from .attack import SHORT_LIST, Attack
 from .census import Census, Dense, Independent, census_of_law, census_of_table, with_hubs
 from .joint_table import JointTable
@@ -120,7 +121,7 @@ class Ensemble(Checked):
         """
         fraction = as_scalar(fraction, "the fraction of vertices that fail")
         attack = Attack(self, fraction, SHORT_LIST)
-        if is_traced(self):
+        if is_traced(as_data(self)):
             has_far_hubs = self.default_q_max >= LARGEST_DEFAULT_Q_MAX
         else:
             gentlest = np.float64(0) if is_traced(fraction) else fraction

@@ -33,6 +33,7 @@ _CLOSED_FORMS = (
     "sampler",
     "_conditions",
 )
+_UNUSED_IN_A_SOLVE = {"sampler", "variance", "default_q_max", "_abc_impl"}
 
 
 class _Mean:
@@ -194,8 +195,19 @@ def content_of(stacked: Any) -> Any:
 
 
 def is_users_law(node: Any) -> bool:
-    """Whether it is a law whose pmf was written outside this package."""
-    return isinstance(node, Law) and not type(node).pmf.__module__.startswith(f"{__package__}.")
+    """Whether it is a law of which the solvers need something that a user wrote."""
+    return isinstance(node, Law) and built_in_class(type(node)) is None
+
+
+def built_in_class(kind: Any) -> Any:
+    """Our own class, of which `kind` changes nothing that a solver computes with; or None."""
+    added: set[str] = set()
+    for base in kind.__mro__:
+        if base.__module__.startswith(f"{__package__}."):
+            changed = [name for name in added - _UNUSED_IN_A_SOLVE if hasattr(base, name)]
+            return None if base is Law or any(name[:2] != "__" for name in changed) else base
+        added |= vars(base).keys()
+    return None
 
 
 def _states_its_mean(cls: type) -> bool:

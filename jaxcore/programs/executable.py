@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import jax.export
 from jax.experimental import serialize_executable
+from jax.extend.core import Primitive
+from jax.interpreters import mlir
 from jaxtyping import PyTree
 
 from ..devices import float64_on
@@ -172,7 +174,7 @@ class _Flat:
 
     def lowered(self, function: Flat) -> _Lowered:
         def named(*arrays: jax.Array) -> list[jax.Array]:
-            return function(*arrays)
+            return _unseen.bind(*arrays, function=function) if self.is_whole else function(*arrays)
 
         named.__name__ = self.name  # for JAX's logs and profiles
         lowered = jax.jit(named, keep_unused=True).lower(*self.shapes)
@@ -185,6 +187,14 @@ class _Flat:
                 lowered = self.lowered(one_kernel.as_one(self.call))
                 return lowered if one_kernel.suits(lowered.text, inside_a_jit) else None
         return None
+
+
+# A `jit` that sees an exported call in it ties its results to one device, and they then mix with no
+# array that lives elsewhere. This primitive is that call, unseen.
+_unseen = Primitive("unseen")
+_unseen.multiple_results = True
+_unseen.def_abstract_eval(lambda *given, function: jax.make_jaxpr(function)(*given).out_avals)
+mlir.register_lowering(_unseen, mlir.lower_fun(lambda *given, function: function(*given)))
 
 
 def _loaded(key: str, device: Any) -> Any:

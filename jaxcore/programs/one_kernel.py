@@ -15,7 +15,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax.flatten_util import ravel_pytree
+import numpy as np
 from jaxtyping import Array
 
 # These hand parts of a program to other threads or to a library, which one function cannot do.
@@ -24,7 +24,6 @@ UNWANTED_PASSES = ["cpu-parallel-task-assigner", "dot-library-rewriter", "librar
 # XLA can abort on a mark that it misreads, so it is used only where the tests have run.
 _NEWEST_TESTED = (0, 12)
 _MARK = {"xla_cpu_small_call": "true", "inlineable": "false"}
-_FIT_A_FLOAT = ("float64", "float32", "int64", "int32", "bool")
 
 # With arrays beyond this many numbers, threads and libraries gain more.
 _LARGEST_ARRAY = 2**16
@@ -43,7 +42,7 @@ _SHAPE = re.compile(r"tensor<((?:\d+x)*)")
 _SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((?:\d+x)*)', re.S)
 
 
-# JAX 0.12.2 would store a copy of this singleton, and `grad` then refuses a loaded program's results.
+# JAX 0.12.2 would store a copy of this singleton, and `grad` then refuses what was loaded.
 with suppress(ImportError, AttributeError):
     from jax.experimental.layout import Layout
 
@@ -113,9 +112,20 @@ def as_one(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
 
 
 def _packed(arrays: list[Array]) -> tuple[Array, Callable[[Array], list[Array]]]:
-    if any(str(x.dtype) not in _FIT_A_FLOAT for x in arrays):
-        raise TypeError("an array that floats cannot hold")
-    return ravel_pytree(arrays)
+    """The bits of all the `arrays`, in one; and the way back."""
+    bitcast, ends = jax.lax.bitcast_convert_type, np.cumsum([x.size for x in arrays])
+    kinds = [(x.shape, x.dtype, np.dtype(f"uint{8 * x.dtype.itemsize}")) for x in arrays]
+
+    def unpack(words: Array) -> list[Array]:
+        parts = (words[end - math.prod(x[0]) : end] for x, end in zip(kinds, ends, strict=True))
+        return [
+            (x != 0 if dtype == np.bool_ else bitcast(x.astype(bits), dtype)).reshape(shape)
+            for x, (shape, dtype, bits) in zip(parts, kinds, strict=True)
+        ]
+
+    pairs = zip(arrays, kinds, strict=True)
+    words = [x if dtype == np.bool_ else bitcast(x, bits) for x, (_, dtype, bits) in pairs]
+    return jnp.concatenate([x.astype(np.uint64).ravel() for x in words]), unpack
 
 
 def _largest(operations: re.Pattern[str], text: str) -> int:

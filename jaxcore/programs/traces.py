@@ -3,7 +3,9 @@
 Two runs that differ only in those numbers have equal traces, and so share all that is compiled.
 """
 
+import os
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any
 
 import equinox as eqx
@@ -15,6 +17,10 @@ from jaxtyping import PyTree
 
 from ..devices import require_x64
 from .meshes import CUSTOM_RULE, is_on_a_mesh, without_mesh
+
+_LIBRARY_FOLDERS = tuple(f"{Path(x).parent}{os.sep}" for x in (jax.__file__, Path(__file__).parent))
+# Under a new value of this, JAX finds nothing in its caches, and yet they stay as they are.
+_novelty = jax.make_user_context()
 
 
 class Trace:
@@ -38,23 +44,26 @@ class Trace:
 
     def _new_key(self) -> Hashable:
         rules: list[Any] = []
-        operations = _outline(self.jaxpr, rules)
-        if not (rules and self.has_derivatives):
-            return operations, self.output, self.has_derivatives
         try:
-            return operations, self.output, _outline(self._derivative(), [])
-        except (TypeError, ValueError, NotImplementedError):  # it has none, and so equals no other
+            operations = _outline(self.jaxpr, rules)
+            derivative = _outline(self._derivative(), []) if rules and self.has_derivatives else ()
+            key = operations, derivative, self.output, self.has_derivatives
+            hash(key)
+        except Exception:  # a trace that cannot be compared equals no other, which only costs time
             return object()
+        return key
+
+    def run(self, *values: Any) -> list[Any]:
+        n_constants = len(self.jaxpr.constvars)
+        return jax.core.eval_jaxpr(self.jaxpr, values[:n_constants], *values[n_constants:])
 
     def _derivative(self) -> ClosedJaxpr:
-        def run(values: list[Any]) -> Any:
-            return jax.core.eval_jaxpr(self.jaxpr, [], *values)
-
         def along_itself(values: list[Any]) -> Any:
             reals, rest = eqx.partition(values, eqx.is_inexact_array)
-            return jax.jvp(lambda reals: run(eqx.combine(reals, rest)), (reals,), (reals,))
+            return jax.jvp(lambda reals: self.run(*eqx.combine(reals, rest)), (reals,), (reals,))
 
-        return jax.make_jaxpr(along_itself)([shape_of(each.aval) for each in self.jaxpr.invars])
+        inputs = *self.jaxpr.constvars, *self.jaxpr.invars
+        return jax.make_jaxpr(along_itself)([shape_of(each.aval) for each in inputs])
 
 
 class Traced(eqx.Module):
@@ -71,25 +80,61 @@ class Traced(eqx.Module):
 
     def __call__(self, *arguments: PyTree) -> PyTree:
         values = *self.scalars, *self.arrays, *jax.tree.leaves(arguments)
-        return self.trace.output.unflatten(jax.core.eval_jaxpr(self.trace.jaxpr, [], *values))
+        return self.trace.output.unflatten(self.trace.run(*values))
 
 
 def traced(function: Callable[..., PyTree], *arguments: PyTree) -> Traced:
     """Run `function` now, on abstract arrays shaped as the `arguments`."""
     require_x64()
-    # JAX remembers a function by its identity, so it is given a new one.
-    run = jax.make_jaxpr(lambda *values: function(*values), return_shape=True)
-    closed, output = run(*jax.tree.map(shape_of, arguments))
+
+    def run() -> tuple[ClosedJaxpr, Any]:
+        # JAX remembers a function by its identity, so it is given a new one.
+        trace = jax.make_jaxpr(lambda *values: function(*values), return_shape=True)
+        return trace(*jax.tree.map(shape_of, arguments))
+
+    closed, output = run()
+    if _holds_users_function(closed.jaxpr, set()):
+        with _novelty(object()):
+            closed, output = run()
+    try:
+        jaxpr, scalars, arrays = _numbers_as_inputs(closed)
+    except (AttributeError, TypeError):  # another JAX's jaxprs: each new number is then compiled
+        jaxpr, scalars, arrays = closed.jaxpr, [], closed.consts
+
+    # A NumPy array is copied, since its owner may write to it.
+    arrays = [x if isinstance(x, jax.Array) else np.array(x) for x in arrays]
+    trace = Trace(jaxpr, jax.tree.structure(output), has_derivatives=is_traced((arrays, arguments)))
+    return Traced(np.array(scalars, float), arrays, trace)
+
+
+def _holds_users_function(jaxpr: Jaxpr, seen: set[int]) -> bool:
+    """Whether JAX may have taken a part from its own memory: a user's `jit`, or a loop's body."""
+    for inner in _inner_jaxprs([step.params for step in jaxpr.eqns]):
+        if id(inner) not in seen:
+            seen.add(id(inner))
+            file = str(getattr(inner.debug_info, "func_filename", ""))
+            if not file.startswith(_LIBRARY_FOLDERS) or _holds_users_function(inner, seen):
+                return True
+    return False
+
+
+def _inner_jaxprs(parameters: list[dict[str, Any]]) -> list[Jaxpr]:
+    values = (value for each in parameters for value in each.values())
+    parts = (part for value in values for part in (value if type(value) is tuple else [value]))
+    return [getattr(x, "jaxpr", x) for x in parts if isinstance(x, Jaxpr | ClosedJaxpr)]
+
+
+def _numbers_as_inputs(closed: ClosedJaxpr) -> tuple[Jaxpr, list[Any], list[Any]]:
+    """JAX writes a number into the operation that reads it. Gives also the scalars and arrays."""
     if is_on_a_mesh(closed):
         closed = without_mesh(closed)
     scalars, arrays = {}, dict(zip(closed.jaxpr.constvars, closed.consts, strict=True))
 
     def as_input(atom: Any) -> Any:
-        """JAX writes a number into the operation that reads it."""
         if not isinstance(atom, Literal):
             return atom
         is_scalar = np.ndim(atom.val) == 0
-        if is_scalar and atom.aval.dtype != np.float64:  # pyright: ignore[reportAttributeAccessIssue]
+        if is_scalar and shape_of(atom.aval).dtype != np.float64:
             return atom
         variable = Var(atom.aval)
         (scalars if is_scalar else arrays)[variable] = atom.val
@@ -100,11 +145,7 @@ def traced(function: Callable[..., PyTree], *arguments: PyTree) -> Traced:
     inputs = [*scalars, *arrays, *closed.jaxpr.invars]
     unnamed = closed.jaxpr.debug_info._replace(arg_names=("",) * len(inputs))
     jaxpr = Jaxpr([], inputs, outputs, steps, closed.jaxpr.effects, unnamed)
-
-    # A NumPy array is copied, since its owner may write to it.
-    values = [x if isinstance(x, jax.Array) else np.array(x) for x in arrays.values()]
-    trace = Trace(jaxpr, jax.tree.structure(output), has_derivatives=is_traced((values, arguments)))
-    return Traced(np.array(list(scalars.values()), float), values, trace)
+    return jaxpr, list(scalars.values()), list(arrays.values())
 
 
 def is_traced(tree: PyTree) -> bool:
@@ -138,7 +179,7 @@ def _outline(part: Any, rules: list[Any]) -> Hashable:
     if isinstance(part, np.ndarray | jax.Array):
         return _numbers(part)
     if not isinstance(part, Jaxpr | ClosedJaxpr):
-        return part if isinstance(part, Hashable) else object()
+        return part
 
     jaxpr: Any = getattr(part, "jaxpr", part)
     places: dict[Var, int] = {}

@@ -1,6 +1,7 @@
 """Thresholds over a grid of further parameters and m."""
 
 import math
+import threading
 import warnings
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -11,6 +12,9 @@ import jax
 import numpy as np
 import xarray as xr
 
+from ..devices import float64_on
+from ..ensembles.as_data import as_data
+from ..ensembles.ensemble import require_ensemble
 from ..errors import InputError, ThresholdWarning
 from ..formats.results.checkpoint import Arrays
 from ..levels import MAIN
@@ -35,12 +39,15 @@ _DTYPES: dict[str, Any] = {
     "crossings": np.int32,
     "complete": np.bool_,
 }
-_MOST_REMEMBERED_NUMBERS = 1000  # in one ensemble
+_MOST_REMEMBERED_NUMBERS = 40_000  # in one ensemble
 _FEWEST_CHUNKS = 16
 _MOST_THRESHOLDS = 64
 # With no bracket the unknown is a mean degree. The family is checked, and told apart, at these.
 _TYPICAL_MEANS = (2.5, 3.5)
 _ACROSS_MEANS = (0.2, 0.5, 1.0, 2.1, 3.0, 6.0, 22.0)  # stored checkpoints depend on these
+
+# A family may set a variable that its law then reads.
+_one_at_a_time = threading.RLock()
 
 Bracket = tuple[float, float] | None
 
@@ -169,6 +176,11 @@ class _BoundaryChunk(NamedTuple):
 
 
 def _solve_chunk(chunk: _BoundaryChunk) -> Arrays:
+    with float64_on():
+        return _thresholds(chunk)
+
+
+def _thresholds(chunk: _BoundaryChunk) -> Arrays:
     if chunk.expected is not None and not are_alike(_sketches(chunk), chunk.expected):
         return {}
     families = map(_remembering, chunk.families)
@@ -191,7 +203,8 @@ def _sketches(chunk: _BoundaryChunk, thresholds: Any = None) -> Any:
 
     own = [()] * len(chunk.families) if thresholds is None else np.nan_to_num(thresholds)
     pairs = zip(chunk.families, own, strict=True)
-    return sketches(member(family, at) for family, more in pairs for at in (*across, *more))
+    with _one_at_a_time:
+        return sketches(member(family, at) for family, more in pairs for at in (*across, *more))
 
 
 def _remembering(family: Family) -> Family:
@@ -203,7 +216,8 @@ def _remembering(family: Family) -> Family:
             return family(value)
         if value in made:
             return made[value]
-        ensemble = family(value)
+        with _one_at_a_time:
+            ensemble = as_data(require_ensemble(family(value)))
         if sum(map(np.size, jax.tree.leaves(ensemble))) <= _MOST_REMEMBERED_NUMBERS:
             made[value] = ensemble
         return ensemble

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from .._version import __version__
-from ..errors import JaxcoreError, JaxcoreWarning
+from ..errors import InputError, JaxcoreError, JaxcoreWarning
 from ..formats.results.checkpoint import ELSEWHERE, Arrays, Checkpoint, OtherJobError, is_checkpoint
 from ..waiting import waiting
 from .allocator import reuse_freed_memory
@@ -94,7 +94,8 @@ def run_chunks(
         for index, arrays in results:
             if not arrays:
                 warnings.warn(_WORKER_DIFFERS, JaxcoreWarning, stacklevel=3)
-                arrays = work(task_at(index))
+                if not (arrays := work(task_at(index))):
+                    raise InputError("the family gives other ensembles each time that it is called")
             if folder:
                 folder.save(index, arrays)
             done += 1

@@ -19,7 +19,7 @@ from ..ensembles.ensemble import require_ensemble
 from ..ensembles.law import content_of
 from ..ensembles.parameters import is_traced
 from ..errors import InputError, did_you_mean
-from ..programs import program
+from ..programs import holds_users_code, program
 from ..theory.runtime.options import Options
 from .fingerprint import fingerprint
 
@@ -42,9 +42,6 @@ class Batch(NamedTuple):
 
     indices: NDArray[np.intp]
     ensembles: Ensemble
-
-    def member(self, row: int) -> Ensemble:
-        return jax.tree.map(lambda leaf: leaf[row], self.ensembles)
 
 
 class Grid:
@@ -130,7 +127,12 @@ class Grid:
 
     def data(self, start: int, stop: int, q_max: int | None = None) -> list[Batch]:
         """The same as the solvers take them, so that no user's Python runs on another thread."""
-        return [part for batch in self.batches(start, stop) for part in _as_data(batch, q_max)]
+        batches = self.batches(start, stop)
+        if all(map(_is_data, batches)):
+            return batches
+        # A law is read as soon as it is made, since the family may set what it reads.
+        points = range(start, min(stop, self.size))
+        return _stacked({index: as_data(self.ensemble(index), q_max) for index in points})
 
     def check(self) -> None:
         """Raise `InputError` for the first bad point, before any work is done."""
@@ -164,13 +166,13 @@ class Grid:
         columns = {name: 1.0 * x if x.dtype.kind in "biu" else x for name, x in columns.items()}
         try:
             stacked = jax.vmap(lambda point: self.family(**point, **self.fixed))(columns)
+            valid = np.asarray(jax.vmap(_is_valid)(stacked))[: len(indices)]
         except Exception:  # whatever it is, it comes again with a concrete value if it is real
             return None
         if _structure(stacked, skip_axes=1) != _structure(self.first):
             return None
         if _dtypes(stacked) != _dtypes(self.first):  # a user's law may want a whole number
             return None
-        valid = np.asarray(jax.vmap(_is_valid)(stacked))[: len(indices)]
         if not valid.all():
             self.ensemble(int(indices[valid.argmin()]))  # raises, and names the cause
             return None
@@ -243,12 +245,11 @@ def _stacked(ensembles: dict[int, Ensemble]) -> list[Batch]:
     ]
 
 
-def _as_data(batch: Batch, q_max: int | None) -> list[Batch]:
-    first = batch.member(0)
-    if _structure(as_data(first)) == _structure(first):
-        return [batch]
-    rows = enumerate(batch.indices.tolist())
-    return _stacked({index: as_data(batch.member(row), q_max) for row, index in rows})
+def _is_data(batch: Batch) -> bool:
+    first = jax.tree.map(lambda leaf: leaf[0], batch.ensembles)
+    if holds_users_code(jax.tree.structure(first)):
+        return False
+    return _structure(as_data(first)) == _structure(first)
 
 
 def _structure(ensemble: Any, skip_axes: int = 0) -> Any:

@@ -23,7 +23,7 @@ class _Recipe:
     def __init__(self, grid: Grid, options: Options) -> None:
         self.family, self.options = grid.family, options
         self.ends = [grid.point(0), grid.point(grid.size - 1)]
-        self.sketches = sketches([grid.first, grid.ensemble(grid.size - 1)])
+        self.sketches = sketches(map(grid.ensemble, (0, grid.size - 1)))
 
     def __deepcopy__(self, memo: Any) -> "_Recipe":
         return self

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..devices import require_x64
 from ..errors import CutoffWarning, JaxcoreWarning
 from ..formats.results.dataset import with_provenance
 from ..levels import as_levels, is_one_level, level_text
@@ -40,6 +41,7 @@ class Results:
     """
 
     def __init__(self, grid: Grid, m: Any, options: Options, dtypes: Mapping[str, Any]) -> None:
+        require_x64()
         self.grid, self.options, self.levels = grid, options, as_levels(m)
         self._one_level = is_one_level(m)
         n_results = grid.size * len(self.levels)

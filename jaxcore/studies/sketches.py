@@ -3,7 +3,9 @@
 Unlike a fingerprint they see into a user's pmf, and allow for another machine's rounding.
 """
 
-from collections.abc import Callable, Iterable
+import dataclasses
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +28,10 @@ _ROUNDING = 1e-11
 
 
 def sketches(ensembles: Iterable[Ensemble | None]) -> NDArray[np.float64]:
-    """A row for each ensemble. None stands for a value that the family refused."""
+    """A row for each ensemble. None stands for a value that the family refused.
+
+    Make each only as it is asked for: a family may set a variable that its law reads.
+    """
     return np.array([_sketch(ensemble) for ensemble in ensembles])
 
 
@@ -70,8 +75,20 @@ def digest_for(checkpoint: str | Path, grid: Grid) -> tuple[str, bool]:
 
 
 def _sketch(ensemble: Ensemble | None) -> NDArray[np.float64]:
-    parts = jax.tree.leaves(ensemble, is_leaf=is_users_law)
-    columns = [telling_numbers(part) if is_users_law(part) else np.ravel(part) for part in parts]
     # The arctangent keeps a huge parameter from hiding the others.
-    numbers = np.nan_to_num(np.arctan(np.concatenate([[0.0], *columns])))
+    numbers = np.nan_to_num(np.arctan(np.concatenate([[0.0], *_numbers(ensemble)])))
     return np.sin(np.outer(_SEEDS, np.arange(len(numbers)))) @ numbers
+
+
+def _numbers(part: Any) -> Iterator[Any]:
+    """All that makes an ensemble what it is: its parameters, its pmfs and its kinds of part."""
+    if is_users_law(part):
+        yield from (telling_numbers(part), [part.exact_mean()])
+    elif dataclasses.is_dataclass(part):
+        yield [zlib.crc32(type(part).__name__.encode()) / 2**32]
+        names = [field.name for field in dataclasses.fields(part) if field.name != "names"]
+        yield from _numbers([getattr(part, name, None) for name in names])
+    elif isinstance(part, list | tuple):
+        yield from (numbers for each in part for numbers in _numbers(each))
+    else:
+        yield np.ravel(part) if isinstance(part, int | float) or hasattr(part, "dtype") else [-1.0]

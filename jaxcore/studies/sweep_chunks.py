@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from ..devices import all_devices, has_accelerator
+from ..devices import all_devices, float64_on, has_accelerator
 from ..ensembles import Grouped
 from ..ensembles.as_data import as_data
 from ..formats.results.checkpoint import Arrays, chunk_length
@@ -97,9 +97,7 @@ class SweepChunks:
     def _sketches(self, index: int) -> NDArray[np.float64] | None:
         if not self._has_users_law(index):
             return None
-        batches = self.grid.batches(*self._span(index))
-        rows = sketches(each.member(row) for each in batches for row in range(len(each.indices)))
-        return rows[np.concatenate([batch.indices for batch in batches]).argsort()]
+        return sketches(map(self.grid.ensemble, range(*self._span(index))))
 
     def _solves_alike(self, index: int, arrays: Arrays) -> bool:
         """Whether fresh solves of a few points of a stored chunk give what it holds."""
@@ -114,7 +112,8 @@ class SweepChunks:
 
 
 def solve_chunk(task: _Task) -> Arrays:
-    with jax.default_device(_device(task.device) if isinstance(task.device, int) else task.device):
+    device = _device(task.device) if isinstance(task.device, int) else task.device
+    with float64_on(), jax.default_device(device):
         solved = [solve_cores(each.ensembles, task.levels, task.options) for each in task.batches]
     order = np.concatenate([batch.indices for batch in task.batches]).argsort()
     arrays = {name: np.concatenate([part[name] for part in solved])[order] for name in DTYPES}

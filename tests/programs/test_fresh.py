@@ -18,7 +18,8 @@ import pytest
 from jax.scipy.special import gammaln, xlogy
 
 import jaxcore as jc
-from jaxcore.programs import traced
+from jaxcore.ensembles.as_data import as_data
+from jaxcore.programs import traced, traces
 
 EXACT = {"method": "fixed_point"}
 GLOBALS = {}
@@ -54,6 +55,9 @@ def sources(folder, name):
         def value(self):
             return GLOBALS[name]
 
+    def body(_, total):
+        return total + GLOBALS[name]
+
     def set_global(x):
         GLOBALS[name] = x
 
@@ -71,6 +75,8 @@ def sources(folder, name):
         "long dict": (lambda: many[1000], lambda x: many.update({1000: x})),
         "NamedTuple": (Setting(name).value, set_global),
         "cached_property": (lambda: Lazy().value, set_global),
+        "a jitted helper": (jax.jit(lambda: GLOBALS[name]), set_global),
+        "a loop's body": (lambda: jax.lax.fori_loop(0, 1, body, 0.0), set_global),
         "JAX array": (lambda: held[0], lambda x: held.__setitem__(0, jnp.array(x))),
     }
 
@@ -99,7 +105,7 @@ def test_whatever_a_law_reads_it_gives_the_answer_of_a_built_in_law(tmp_path, mo
         draw = random.Random(seed)
         ways = sources(tmp_path, f"thread{seed}")
         laws = {name: jc.Undirected(poisson_by(read)) for name, (read, _) in ways.items()}
-        for name in [*ways, *draw.choices(list(ways), k=8)]:
+        for name in draw.sample(list(ways), len(ways)):
             for verb in draw.sample(list(VERBS), 2):
                 mean = draw.uniform(3.1, 5)
                 ways[name][1](mean)
@@ -118,6 +124,50 @@ def test_a_sweep_reads_the_law_in_the_callers_thread():
     for own.mean, size in [(3.0, 0.312753), (4.0, 0.769267)]:
         swept = jc.sweep(lambda _: ensemble, _=range(8))
         assert swept["size"].values == pytest.approx([size] * 8, abs=1e-6)
+
+
+@pytest.mark.parametrize("n_points", [3, 30])
+def test_a_family_may_set_what_its_law_reads(n_points):
+    slider = SimpleNamespace(value=3.0)
+    law = poisson_by(lambda: slider.value)
+
+    def family(c0):
+        slider.value = c0
+        return jc.Undirected(law)
+
+    means = np.linspace(3, 5, n_points)
+    expected = jc.sweep(lambda c0: jc.Undirected(jc.Poisson(c0)), c0=means, **EXACT)
+    np.testing.assert_allclose(jc.sweep(family, c0=means, **EXACT)["size"], expected["size"])
+
+
+def test_without_the_rewriting_of_jaxprs_the_answer_is_the_same(monkeypatch):
+    monkeypatch.setattr(traces, "Var", None)
+    settings = {}
+    law = poisson_by(lambda: settings.get("mean", 1.0))
+    for settings["mean"] in (3.0, 4.0):
+        assert law.mean == pytest.approx(settings["mean"])
+
+
+def test_a_subclass_that_only_sets_q_max_keeps_its_closed_forms():
+    class Wide(jc.StaticScaleFree):
+        default_q_max = 200
+
+    ensemble = jc.Undirected(Wide(12.0, 2.05))
+    assert jc.core(ensemble, **EXACT).cutoff_error == 0
+    assert as_data(ensemble).default_q_max == 200
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda law: jc.Undirected(law).attacked(0.05),
+        lambda law: jc.Grouped.bipartite(law, jc.Poisson(2.0)),
+        lambda law: jc.Grouped([0.5, 0.5], np.full((2, 2), 0.75), [law, law], directed=False),
+    ],
+)
+def test_any_ensemble_takes_a_law_that_closes_over_a_tracer(build):
+    mean = jax.jit(lambda c0: build(poisson_by(lambda: c0)).mean)(3.0)
+    assert mean == pytest.approx(build(jc.Poisson(3.0)).mean)
 
 
 def test_a_static_list_that_has_grown():

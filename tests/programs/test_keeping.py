@@ -168,12 +168,12 @@ class Own(jc.Law):
     def pmf(self, q): return jax.scipy.stats.poisson.pmf(q, 3.0)
 class Other(jc.Law):
     def pmf(self, q): return 3.0**q / jax.scipy.special.gamma(q + 1)
-found = [rate(jc.Poisson(3.0)), rate(Own()), jc.core(jc.Undirected(Own()), method="fixed_point").size]
+exact = lambda law: jc.core(jc.Undirected(law), method="fixed_point").size
+found = [rate(jc.Poisson(3.0)), rate(Own()), exact(Own())]
 from jaxcore.theory.rate.engine import RateEngine
 from jaxcore.theory.fixed_point.engine import FixedPointEngine
 RateEngine.core = FixedPointEngine.core = None
-found += [rate(jc.NegativeBinomial(3.0, 1e10)), rate(Other())]
-found += [jc.core(jc.Undirected(Other()), method="fixed_point").size]
+found += [rate(jc.NegativeBinomial(3.0, 1e10)), rate(Other()), exact(Other())]
 """
     assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3)] * 6, abs=1e-7)
 
@@ -199,6 +199,11 @@ def test_nothing_private_of_jax_is_used_and_no_cache_of_the_users_is_cleared():
         assert not re.search(r"jax\._src|_private_param|clear_caches", path.read_text("utf-8")), (
             path
         )
+
+
+def test_every_bit_of_an_integer_passes():
+    large = np.array([2**62 + 1, -3])
+    assert program("a sum")(lambda x: x + 1)(large).tolist() == (large + 1).tolist()
 
 
 def test_any_dtype_passes():

@@ -51,6 +51,11 @@ with jax.default_device(second):
     assert jax.vmap(size)(jnp.array(means)).devices() == {second}
 assert jax.vmap(size)(jax.device_put(means, second)).devices() == {second}
 """,
+    "a mesh that is only set": """
+jax.set_mesh(default)
+assert np.isclose(jax.grad(size)(3.0), 0.8426863)
+assert np.isclose(jax.vmap(closed_over)(means)[1], 0.3127528)
+""",
     "a sweep": """
 from jaxcore.programs import primitive
 used, find = set(), primitive.executable_of

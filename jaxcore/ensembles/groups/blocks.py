@@ -70,7 +70,8 @@ class Blocks(Layout):
         if is_traced(self.degrees):
             each = stacked(self.degrees, self.n_sides).each(lambda laws: jnp.array(of_group(laws)))
             return self.shares @ each
-        return self.shares @ np.array([of_group(sides) for sides in self.degrees])
+        errors = [of_group(sides) for sides in self.degrees]
+        return self.shares @ namespace(errors).array(errors)
 
     def conditions(self, name: Namer) -> Iterator[Condition]:
         yield from valid_weights(self.shares, "shares")

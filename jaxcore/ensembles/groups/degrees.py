@@ -150,7 +150,8 @@ def means_of(laws: Sequence[Sides], n_sides: int) -> Real:
 
     if is_traced(laws):
         return stacked(laws, n_sides).each(lambda sides: jnp.stack(means(sides))).T
-    return np.array([means(sides) for sides in laws], float).T
+    rows = [means(sides) for sides in laws]
+    return namespace(rows).array(rows, float).T
 
 
 def law_conditions(laws: Sequence[Sides], n_sides: int) -> Iterator[Condition]:

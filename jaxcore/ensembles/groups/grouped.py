@@ -86,7 +86,7 @@ class Grouped(Ensemble):
         """
         laws = [as_law(law_a, "law_a"), as_law(law_b, "law_b")]
         mean_a, mean_b = (law.exact_mean() for law in laws)
-        xp, no_edges = namespace(laws), mean_a + mean_b == 0
+        xp, no_edges = namespace(mean_a, mean_b), mean_a + mean_b == 0
         weights = xp.where(no_edges, 1.0, xp.stack([mean_b, mean_a]))
         shares = weights / weights.sum()
         return cls(shares, shares[0] * mean_a * (1 - np.eye(2)), laws, directed=False)
