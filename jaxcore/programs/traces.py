@@ -5,6 +5,7 @@ Two runs that differ only in those numbers have equal traces, and so share all t
 
 import os
 from collections.abc import Callable, Hashable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,11 @@ from jaxtyping import PyTree
 from ..devices import require_x64
 from .meshes import CUSTOM_RULE, is_on_a_mesh, without_mesh
 
-_LIBRARY_FOLDERS = tuple(f"{Path(x).parent}{os.sep}" for x in (jax.__file__, Path(__file__).parent))
+_LIBRARY_FOLDERS = tuple(
+    f"{Path(spec.origin).parent}{os.sep}"
+    for spec in map(find_spec, ("jax", "jaxcore", "optax"))
+    if spec and spec.origin
+)
 # Under a new value of this, JAX finds nothing in its caches, and yet they stay as they are.
 _novelty = jax.make_user_context()
 
@@ -112,7 +117,7 @@ def _holds_users_function(jaxpr: Jaxpr, seen: set[int]) -> bool:
     for inner in _inner_jaxprs([step.params for step in jaxpr.eqns]):
         if id(inner) not in seen:
             seen.add(id(inner))
-            file = str(getattr(inner.debug_info, "func_filename", ""))
+            file = getattr(inner.debug_info, "func_filename", None) or ""
             if not file.startswith(_LIBRARY_FOLDERS) or _holds_users_function(inner, seen):
                 return True
     return False

@@ -1,12 +1,12 @@
 import numpy as np
 
 from jaxcore import Status
-from jaxcore.studies import sweep
+from jaxcore.studies import sweep_chunks
 
 
 def fail_at_mean(monkeypatch, mean):
     """Make a sweep's solver give up on the ensembles of this mean degree."""
-    solve = sweep.solve_cores
+    solve = sweep_chunks.solve_cores
 
     def solve_or_fail(ensembles, levels, options):
         columns = solve(ensembles, levels, options)
@@ -14,4 +14,4 @@ def fail_at_mean(monkeypatch, mean):
         columns["status"][ensembles.mean == mean] = Status.NOT_CONVERGED
         return columns
 
-    monkeypatch.setattr(sweep, "solve_cores", solve_or_fail)
+    monkeypatch.setattr(sweep_chunks, "solve_cores", solve_or_fail)

@@ -30,7 +30,14 @@ def family(c0):
 """
 
 
-@pytest.mark.parametrize("job", [work.own_sweep, work.own_boundary])
+def own_boundary(law=None, **where):
+    law = law or work.blend()
+    return jc.phase_boundary(
+        lambda c0, w: jc.Undirected(law(c0, w)), w=[0, 0.5, 1], bracket=(1, 6), **EXACT, **where
+    )
+
+
+@pytest.mark.parametrize("job", [work.own_sweep, own_boundary])
 def test_a_checkpoint_knows_the_law_at_every_point(job, tmp_path):
     first = job(checkpoint=tmp_path)
     reports = []

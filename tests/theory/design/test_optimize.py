@@ -50,7 +50,7 @@ def test_a_joint_design_is_that_of_linear_programming():
         assert side @ (Q - 3) ** 2 <= 1.5 + 1e-6
 
 
-def test_the_objective_is_traced_once_however_many_steps_and_calls():
+def test_the_objective_is_traced_once_in_each_call_however_many_steps():
     traces = []
 
     def objective(ensemble):
@@ -61,7 +61,7 @@ def test_the_objective_is_traced_once_however_many_steps_and_calls():
         design = jc.optimize(objective, er, start, optimizer=optax.sgd(0.1))
         assert design.steps > 20
         assert design.parameters == pytest.approx(2, abs=1e-5)
-    assert len(traces) == 1
+    assert len(traces) == 2
 
 
 def test_optax_line_searches_work():
