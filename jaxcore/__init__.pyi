@@ -20,10 +20,10 @@ from .errors import InputError as InputError
 from .errors import JaxcoreError as JaxcoreError
 from .errors import JaxcoreWarning as JaxcoreWarning
 from .errors import ThresholdWarning as ThresholdWarning
+from .formats.lists.degree_file import read_degrees as read_degrees
 from .formats.read import read_network as read_network
 from .formats.results.dataset import open_dataset as open_dataset
 from .formats.results.dataset import save_dataset as save_dataset
-from .formats.tables.degree_file import read_degrees as read_degrees
 from .graphs.control import Control as Control
 from .graphs.control import ControlProfile as ControlProfile
 from .graphs.control import control as control

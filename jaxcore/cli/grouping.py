@@ -60,7 +60,7 @@ NO_GROUPING = Grouping()
 
 def groups_of(network: "Network", groups: str, column: str | None, is_file: bool) -> "VertexGroups":
     """Find them, and say on stderr what was understood."""
-    from ..formats.tables.group_file import read_groups
+    from ..formats.lists.group_file import read_groups
     from ..graphs.vertex_groups import BY_DEGREE, as_groups, attribute_names
 
     if column is not None and not is_file:
@@ -90,7 +90,7 @@ def groups_of(network: "Network", groups: str, column: str | None, is_file: bool
 
 def _warn_of_doubtful_names(names: list[str]) -> None:
     """They stay as they are written, since only the user knows what they mean."""
-    from ..graphs.cell_values import is_missing
+    from ..tables.cell_values import is_missing
 
     first_of: dict[str, str] = {}
     for name in names:

@@ -133,7 +133,7 @@ class Reading:
 
     def degrees(self, file: str | Path) -> "DegreeTable":
         """Read a degree table, and say on stderr what was understood."""
-        from ..formats.tables.degree_file import read_degrees
+        from ..formats.lists.degree_file import read_degrees
 
         for name in _ONLY_FOR_NETWORKS:
             if getattr(self, name):

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError
-from ..graphs.column_names import Column
-from ..graphs.conditions import Conditions, parse_conditions
-from ..graphs.draft import Draft
 from ..graphs.finish import Options, finish
 from ..graphs.network import Network
 from ..graphs.origin import Origin, name_of
-from ..graphs.vertices import labels_of
+from ..tables.drafts.conditions import Conditions, parse_conditions
+from ..tables.drafts.draft import Draft
+from ..tables.drafts.vertices import labels_of
+from ..tables.headings import Column
 from ..waiting import waiting
-from . import limits
+from .lists.vertex_file import read_vertex_file
 from .networks.detect import detect_format, given_format
 from .networks.tabular import TABLE_FORMATS, TableOptions, read_table, read_workbook
 from .source import Progress, Source, open_source
-from .tables.vertex_file import read_vertex_file
 
 Vertices = int | str | Path | Iterable[Any]
 

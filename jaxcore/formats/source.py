@@ -16,8 +16,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from .. import limits
 from ..errors import InputError
-from . import limits
+from ..tables.text.stream import block_lines
 from .signatures import archive_format, binary_format
 from .text import Decoder, count_lines, errors_name
 
@@ -245,12 +246,6 @@ class Source:
             return stream
         self.name, self._member_bytes = Path(names[0]).name.lower(), members[0].file_size
         return self._unpacked(_Counted(self._stack.enter_context(archive.open(members[0]))))
-
-
-def block_lines(first: int, block: bytes) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(block.decode().split("\n"), first):
-        if line and not line.isspace():
-            yield number, line
 
 
 def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError
-from . import limits
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

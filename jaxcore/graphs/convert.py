@@ -12,12 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from .column_names import Column
-from .conditions import Conditions, parse_conditions
-from .draft import Draft
-from .edge_rows import Columns
-from .finish import Options, finish
-from .from_arrays import (
+from ..pairs import find_edges
+from ..tables.arrays import (
     Told,
     array_draft,
     attribute_columns,
@@ -25,10 +21,14 @@ from .from_arrays import (
     pairs_draft,
     sparse_draft,
 )
-from .from_frames import arrow_frame, frame_draft
+from ..tables.drafts.conditions import Conditions, parse_conditions
+from ..tables.drafts.draft import Draft
+from ..tables.frames import arrow_frame, frame_draft
+from ..tables.headings import Column
+from .edge_rows import Columns
+from .finish import Options, finish
 from .network import Network
 from .origin import Origin
-from .pairs import find_edges
 
 
 def as_network(

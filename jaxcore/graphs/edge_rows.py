@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .pairs import Positions, find_edges
-
-Columns = dict[str, NDArray[Any]]
+from ..pairs import Positions, find_edges
+from ..tables.drafts.draft import Columns
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, did_you_mean
-from .conditions import Condition
-from .draft import Draft, counted
+from ..pairs import Positions, distinct_edges
+from ..tables.drafts.conditions import Condition
+from ..tables.drafts.draft import Draft
+from ..tables.drafts.selection import folded, with_case_merged, with_conditions, without_isolated
+from ..tables.drafts.two_mode import with_modes
+from ..tables.drafts.unfolded import refuse_unfolded_matrix
+from ..tables.drafts.vertices import with_vertex_count, with_vertex_list
+from ..wording import counted
 from .edge_rows import EdgeRows
 from .network import Network
 from .origin import Origin
-from .pairs import Positions, distinct_edges
-from .selection import folded, with_case_merged, with_conditions, without_isolated
-from .two_mode import with_modes
-from .unfolded import refuse_unfolded_matrix
-from .vertices import with_vertex_count, with_vertex_list
 
 ORIENTATIONS = ("rows", "columns")
 

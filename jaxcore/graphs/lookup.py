@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..pairs import find_edges
 from .network import Network
-from .pairs import find_edges
 
 _SHARED = -1
 _MOST_COMPARED = 50_000  # difflib takes seconds beyond

@@ -8,43 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
+from ..labels import Labels, label_array
+from ..limits import MAX_VERTICES
+from ..pairs import Positions, distinct_edges
 from ..summary import Summarized
+from ..tables.drafts.vertex_attributes import VertexAttributes
 from .degree_table import DegreeTable, tally_degrees
 from .edge_rows import EdgeRows
 from .origin import Origin
-from .pairs import Positions, distinct_edges
-from .vertex_attributes import VertexAttributes
-
-MAX_VERTICES = 10**9
-STRINGS = np.dtypes.StringDType()
-# Before NumPy 2.2, `labels[sources]` corrupts long STRINGS, because the index has 32 bits.
-TEXT = STRINGS if np.lib.NumpyVersion(np.__version__) >= "2.2.0" else np.dtype(object)
-
-
-@dataclass(frozen=True)
-class Numerals:
-    """Labels that are integers as text. They become strings only when someone asks."""
-
-    numbers: NDArray[Any] | range
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    def __getitem__(self, positions: NDArray[Any]) -> "Numerals":
-        return Numerals(self.as_numbers()[positions])
-
-    def as_numbers(self) -> NDArray[Any]:
-        numbers = self.numbers
-        return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
-
-
-Labels = NDArray[Any] | Numerals
-
-
-def label_array(labels: Labels) -> NDArray[Any]:
-    if isinstance(labels, Numerals):
-        return labels.as_numbers().astype(STRINGS).astype(TEXT, copy=False)
-    return labels
 
 
 @dataclass(frozen=True, repr=False, eq=False)

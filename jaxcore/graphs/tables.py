@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..pairs import find_edges
 from ..summary import Summarized
 from .convert import annotate_graph
 from .edge_rows import Columns
 from .kernel import Ints
 from .network import Network, end_counts
-from .pairs import find_edges
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,7 +108,7 @@ def with_input_columns(
     own: Columns, network: Network, rows: NDArray[np.integer], typed: bool = False
 ) -> Columns:
     """`own`, then the input's other columns. One whose name is taken gets `input_` before it."""
-    from .typed_columns import typed_column  # it loads pandas
+    from ..tables.typed_columns import typed_column
 
     given = {} if network.edge_rows is None else network.edge_rows.columns
     columns = dict(own)

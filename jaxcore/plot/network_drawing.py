@@ -13,10 +13,10 @@ from ..errors import InputError
 from ..graphs.control import VERTEX_CLASSES, Control, control
 from ..graphs.convert import as_network
 from ..graphs.decompose import Decomposition, decompose
-from ..graphs.draft import counted
 from ..graphs.network import Network
 from ..levels import MAIN, as_level
 from ..studies.null_model import core_words
+from ..wording import counted
 from .labels import add_key, add_legend, caption, plain
 from .layout import Points, layout
 from .style import axes_or_new, level_colour, shortened

@@ -14,15 +14,15 @@ from ..errors import InputError, did_you_mean
 from ..formats.results.checkpoint import Arrays
 from ..graphs.control import driver_count, matching_and_arcs
 from ..graphs.convert import as_network
-from ..graphs.draft import counted
 from ..graphs.network import Network
 from ..graphs.origin import Origin
-from ..graphs.pairs import edge_keys
 from ..graphs.random.copies import KEPT, Copier
 from ..graphs.tables import frozen
 from ..graphs.vertex_groups import as_groups
 from ..levels import MAIN, as_levels, level_json, level_text
+from ..pairs import edge_keys
 from ..summary import Summarized
+from ..wording import counted
 from .chunks import Progress, run_chunks
 from .counts import as_seed, whole_number
 from .measure import core_counts, stacked

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import jaxcore as jc
-from jaxcore.formats.tables.order_file import read_order
+from jaxcore.formats.lists.order_file import read_order
 
 WEB = 'from,to\nNew York,=1+1\n=1+1,007\n007,New York\n007,"a,b"\n"a,b",label\n'
 QUICK = ("--no-predict", "--save", "csv")

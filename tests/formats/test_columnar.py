@@ -12,8 +12,8 @@ import pytest
 from pyarrow import feather, parquet
 
 import jaxcore as jc
-from jaxcore.formats import limits
-from jaxcore.formats.tables.feather_size import unpacked_bytes
+from jaxcore import limits
+from jaxcore.formats.networks.feather_size import unpacked_bytes
 
 from .networks import arcs, mutated, named_edges, read, refusal, said
 

@@ -4,7 +4,7 @@ import random
 import pytest
 
 import jaxcore as jc
-from jaxcore.formats.tables.degree_file import read_degrees
+from jaxcore.formats.lists.degree_file import read_degrees
 from tests.formats.networks import mutated, saved
 
 SINGLE = [

@@ -4,7 +4,7 @@ import pytest
 
 import jaxcore as jc
 from jaxcore.formats import source
-from jaxcore.formats.networks import edge_list
+from jaxcore.tables.text import edges as edge_list
 from tests.formats.networks import arcs, read, refusal, said, saved
 
 PATH = "a>b b>c"

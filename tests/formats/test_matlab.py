@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 import jaxcore as jc
-from jaxcore.formats import limits
+from jaxcore import limits
 from tests.formats.networks import arcs, mutated, named_edges, read, refusal, said
 
 PATH = np.eye(4, k=1)

@@ -12,7 +12,7 @@ import zipfile
 import pytest
 
 import jaxcore as jc
-from jaxcore.formats import limits
+from jaxcore import limits
 from jaxcore.formats.text import read_text
 from tests.formats.networks import WRITERS, arcs, read, refusal, saved
 

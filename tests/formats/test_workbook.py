@@ -14,10 +14,10 @@ import xlsxwriter
 import xlwt
 
 import jaxcore as jc
+from jaxcore.formats.networks import workbook_files
+from jaxcore.formats.networks.workbook import sheet_rows
 from jaxcore.formats.results import write_xlsx
 from jaxcore.formats.source import open_source
-from jaxcore.formats.tables import workbook_files
-from jaxcore.formats.tables.workbook import sheet_rows
 from tests.formats.networks import mutated, saved
 
 EDGES = [["from", "to"], ["a", "b"], ["a", "c"]]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from jaxcore.graphs.pairs import edge_keys
 from jaxcore.graphs.random.static_model import _in_order, _sorted_ends, _weights
+from jaxcore.pairs import edge_keys
 
 
 @pytest.mark.parametrize("n_vertices", [1, 2, 37, 5000])

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import jaxcore as jc
-from jaxcore.graphs.network import TEXT
-from jaxcore.graphs.typed_columns import typed_column
+from jaxcore.labels import TEXT
+from jaxcore.tables.typed_columns import typed_column
 
 
 @pytest.mark.parametrize(

@@ -110,7 +110,7 @@ def attack(
 
 
 def _listed(file: Path, of: str, network: "Network") -> list[Any]:
-    from ...formats.tables.order_file import read_order
+    from ...formats.lists.order_file import read_order
 
     by_text = {str(label): label for label in network.labels.tolist()}
     for text in [text for text in by_text if not text.isascii()]:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from ...graphs.cell_values import is_integer, is_missing, number
+from ...tables.cell_values import is_integer, is_missing, number
 
 Rows = Iterator[Sequence[Any]]
 

@@ -9,13 +9,14 @@ import re
 import numpy as np
 
 from ...errors import InputError
-from ...graphs.cell_values import is_number, shown
-from ...graphs.column_names import plain
-from ...graphs.draft import Draft
-from ...graphs.network import TEXT
+from ...labels import TEXT
+from ...tables.cell_values import is_number
+from ...tables.drafts.draft import Draft
+from ...tables.headings import plain
+from ...tables.text.cells import BLANKS, split, unclosed_quote, words
+from ...tables.text.delimiters import DELIMITERS
+from ...wording import shown
 from ..source import Source
-from ..tables.cells import BLANKS, split, unclosed_quote, words
-from ..tables.delimiters import DELIMITERS
 
 Lines = list[tuple[int, str]]
 Rows = list[tuple[int, list[str]]]

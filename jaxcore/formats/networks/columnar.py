@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.column_names import Column
-from ...graphs.draft import Draft
-from ...graphs.from_arrays import Told
-from ...graphs.from_frames import arrow_frame, frame_draft
-from ...graphs.network import TEXT, Labels, Numerals
-from .. import limits
+from ...labels import TEXT, Labels, Numerals
+from ...tables.arrays import Told
+from ...tables.drafts.draft import Draft
+from ...tables.frames import arrow_frame, frame_draft
+from ...tables.headings import Column
+from ...tables.text.numbering import notes_on_names
 from ..source import Source
-from ..tables.columnar_files import read_arrow_table
-from .names import notes_on_names
+from .columnar_files import read_arrow_table
 
 
 def read_columnar(

@@ -9,12 +9,11 @@ from html.entities import name2codepoint
 import numpy as np
 
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from ...graphs.draft import Draft
-from ...graphs.edge_rows import Columns
-from ...graphs.network import TEXT
-from ...graphs.vertex_attributes import VertexAttributes
-from ..tables.columns import TextColumns
+from ...labels import TEXT
+from ...tables.drafts.draft import Columns, Draft
+from ...tables.drafts.vertex_attributes import VertexAttributes
+from ...tables.text.columns import TextColumns
+from ...wording import shown
 
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w+));")
 

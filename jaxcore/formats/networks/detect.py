@@ -3,7 +3,7 @@
 import re
 
 from ...errors import InputError, did_you_mean
-from ...graphs.cell_values import is_integer, is_number
+from ...tables.cell_values import is_integer, is_number
 from ..source import Source
 
 FORMATS = (

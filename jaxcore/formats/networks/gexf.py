@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from ...graphs.draft import Draft
-from .. import limits
+from ...tables.drafts.draft import Draft
+from ...wording import shown
 from ..source import Source
 from .declared import DeclaredGraph, check_count, with_unit_weights
 from .xml_stream import XmlReader

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from ...graphs.draft import Draft
-from .. import limits
+from ...tables.drafts.draft import Draft
+from ...tables.text.cells import unclosed_quote
+from ...wording import shown
 from ..source import Source
-from ..tables.cells import unclosed_quote
 from .declared import DeclaredGraph, unescaped
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, did_you_mean
-from ...graphs.draft import Draft
-from ...graphs.network import Numerals
+from ...labels import Numerals
+from ...tables.drafts.draft import Draft
 from ..source import DAMAGE, Source
 from .matlab_files import Variable, open_variables
 from .npz import stored_draft

@@ -17,10 +17,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import shown
 from ...memory import require_memory
-from .. import limits
+from ...wording import shown
 from ..source import Source
 from .npz import checked_sparse
 

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import number, shown
-from ...graphs.draft import Draft, matrix_draft
-from ...graphs.network import Numerals
-from .. import limits
+from ...labels import Numerals
+from ...tables.cell_values import number
+from ...tables.drafts.draft import Draft, matrix_draft
+from ...wording import shown
 from ..source import Source, block_lines
 from .declared import check_count
 

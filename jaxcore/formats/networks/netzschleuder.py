@@ -8,15 +8,15 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from ...graphs.column_names import plain
-from ...graphs.draft import Draft
-from ...graphs.network import TEXT
-from ...graphs.vertex_attributes import VertexAttributes
-from ...graphs.vertices import labels_of
+from ...labels import TEXT
+from ...tables.drafts.draft import Draft
+from ...tables.drafts.vertex_attributes import VertexAttributes
+from ...tables.drafts.vertices import labels_of
+from ...tables.headings import plain
+from ...tables.text.edges import read_edge_list
+from ...tables.text.lines import Table
+from ...wording import shown
 from ..source import DAMAGE, Source
-from ..tables.table import Table
-from .edge_list import read_edge_list
 
 _NAME_COLUMNS = ("name", "label")
 

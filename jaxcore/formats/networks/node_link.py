@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from ...graphs.draft import Draft
-from ...graphs.network import TEXT
-from ...graphs.vertex_attributes import VertexAttributes
+from ...labels import TEXT
 from ...memory import require_memory
-from .. import limits
+from ...tables.drafts.draft import Draft
+from ...tables.drafts.vertex_attributes import VertexAttributes
+from ...wording import shown
 from ..source import Source
 from .declared import EdgeBuffer, are_names, keep_attributes
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.draft import Draft, note_symmetry
-from ...graphs.from_arrays import dense_draft, sparse_draft
-from ...graphs.network import Numerals
+from ...labels import Numerals
 from ...memory import require_memory
-from .. import limits
+from ...tables.arrays import dense_draft, sparse_draft
+from ...tables.drafts.draft import Draft, note_symmetry
 from ..source import DAMAGE, Source
 
 _FAULTS = (

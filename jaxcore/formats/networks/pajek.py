@@ -10,14 +10,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import is_number, number, shown
-from ...graphs.draft import Draft
-from ...graphs.network import TEXT, Labels, Numerals, label_array
-from .. import limits
+from ...labels import TEXT, Labels, Numerals, label_array
+from ...tables.cell_values import is_number, number
+from ...tables.drafts.draft import Draft
+from ...tables.text.cells import words
+from ...tables.text.lines import note_on_titles
+from ...wording import shown
 from ..source import Source
-from ..tables.cells import words
-from ..tables.table import note_on_titles
 from .declared import EdgeBuffer, check_count, undeclared, unescaped, with_unit_weights
 
 Lines = Iterable[tuple[int, str]]

@@ -7,14 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import InputError
-from ...graphs.cell_values import is_number, shown
-from ...graphs.column_names import named_ends, numbered_ends, plain
-from ...graphs.draft import Draft
-from ...graphs.network import TEXT
+from ...labels import TEXT
+from ...tables.cell_values import is_number
+from ...tables.drafts.draft import Draft
+from ...tables.headings import named_ends, numbered_ends, plain
+from ...tables.text.cells import BLANKS, PADDING, split, unclosed_quote
+from ...tables.text.delimiters import given_delimiter, guess_delimiter
+from ...tables.text.lines import Row, Table, unsure_of_comment
+from ...wording import shown
 from ..source import Source
-from ..tables.cells import BLANKS, PADDING, split, unclosed_quote
-from ..tables.delimiters import given_delimiter, guess_delimiter
-from ..tables.table import Row, Table, unsure_of_comment
 from .declared import EdgeBuffer
 
 _RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with", "interacts"}

@@ -5,14 +5,14 @@ from contextlib import ExitStack
 from dataclasses import asdict, dataclass, replace
 
 from ...errors import InputError
-from ...graphs.column_names import Column
-from ...graphs.draft import Draft
 from ...memory import require_memory
+from ...tables.drafts.draft import Draft
+from ...tables.headings import Column
+from ...tables.shape import is_matrix
+from ...tables.text.edges import read_edge_list
+from ...tables.text.entries import read_matrix
+from ...tables.text.lines import Table
 from ..source import Source
-from ..tables.matrix_layout import is_matrix
-from ..tables.table import Table
-from .edge_list import read_edge_list
-from .matrix import read_matrix
 from .sif import is_sif, read_sif
 
 TABLE_FORMATS = ("edgelist", "matrix", "adjlist", "sif")
@@ -55,8 +55,8 @@ def read_table(file: Source, format: str | None, told: TableOptions) -> Draft:
 
 def read_workbook(file: Source, format: str | None, told: TableOptions) -> Draft:
     """A sheet goes the way of text, so that one set of rules finds its header and its ends."""
-    from ..tables.workbook import sheet_rows
     from .adjacency_list import read_adjacency_list
+    from .workbook import sheet_rows
 
     told.refuse_all_but("excel", "source", "target", "header", "comments", "sheet")
     note, rows = sheet_rows(file, told.sheet)

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from ...graphs.column_names import named_ends, plain
-from ...graphs.draft import Draft
-from ...graphs.network import Numerals
-from .. import limits
+from ...labels import Numerals
+from ...tables.drafts.draft import Draft
+from ...tables.headings import named_ends, plain
+from ...tables.text.columns import TextColumns
+from ...wording import shown
 from ..source import Source
-from ..tables.columns import TextColumns
 from .declared import check_count
 
 Lines = Iterator[tuple[int, str]]

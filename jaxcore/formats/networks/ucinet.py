@@ -7,15 +7,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import number, shown
-from ...graphs.draft import Draft, counted
-from ...graphs.network import TEXT, Numerals, label_array
-from ...graphs.two_mode import split_sides, with_named_sides
+from ...labels import TEXT, Numerals, label_array
 from ...memory import require_memory
-from .. import limits
+from ...tables.cell_values import number
+from ...tables.drafts.draft import Draft
+from ...tables.drafts.two_mode import split_sides, with_named_sides
+from ...tables.text.cells import unclosed_quote
+from ...wording import counted, shown
 from ..source import Source
-from ..tables.cells import unclosed_quote
 from .declared import EdgeBuffer, check_count, with_unit_weights
 
 Lines = Iterator[tuple[int, str]]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NoReturn
 from xml.parsers import expat
 
+from ... import limits
 from ...errors import InputError
-from ...graphs.cell_values import shown
-from .. import limits
+from ...wording import shown
 from ..source import Source
 
 _CUSTOM_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)([A-Za-z_][\w.-]{0,60});")

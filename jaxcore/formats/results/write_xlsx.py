@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from ...errors import InputError, JaxcoreWarning
-from ...graphs.typed_columns import EXACT_DIGITS
+from ...tables.typed_columns import EXACT_DIGITS
 from ..source import Progress
 from .atomic import atomic_path
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...memory import require_memory
+from ...pairs import edge_keys, first_of_each
 from ...samplers import Degrees, Sampler
 from ..kernel import Ints, kernel
 from ..network import MAX_VERTICES
-from ..pairs import edge_keys, first_of_each
 from .sampled import SampledNetwork
 from .switching import Keys, ends_of, switched
 

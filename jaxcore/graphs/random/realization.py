@@ -8,9 +8,9 @@ import heapq
 import numpy as np
 
 from ...errors import InputError
+from ...pairs import distinct_edges
 from ..kernel import Ints
 from ..network import Network
-from ..pairs import distinct_edges
 
 
 def simple_realization(network: Network) -> tuple[Ints, Ints]:

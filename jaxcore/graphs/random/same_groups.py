@@ -4,9 +4,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from ...pairs import find_edges
 from ..kernel import Ints, kernel
 from ..network import Network
-from ..pairs import find_edges
 from ..vertex_groups import VertexGroups
 from .edge_set import Table, edge_set, exchange, has, key_of
 from .like_ends import LikeEnds

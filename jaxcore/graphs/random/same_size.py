@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
+from ...pairs import edge_keys
 from ..network import Network
-from ..pairs import edge_keys
 from ..vertex_groups import VertexGroups
 
 BYTES_PER_EDGE = 80

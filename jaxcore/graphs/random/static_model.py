@@ -8,9 +8,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...pairs import edge_keys, first_of_each
 from ...samplers import StaticDegrees
 from ..kernel import Ints, kernel, prefetch
-from ..pairs import edge_keys, first_of_each
 from .sampled import SampledNetwork
 from .switching import Keys, ends_of
 

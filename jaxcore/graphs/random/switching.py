@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ..pairs import Positions, edge_keys, first_of_each, search_sorted
+from ...pairs import Positions, edge_keys, first_of_each, search_sorted
 from .like_ends import LikeEnds
 
 Keys = NDArray[np.int64]

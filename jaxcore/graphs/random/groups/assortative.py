@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
+from ....pairs import edge_keys
 from ....samplers import Degrees, Sampler
-from ...pairs import edge_keys
 from ..configuration import check_size, even_total, mended, stubs_of
 from ..sampled import SampledNetwork
 from ..switching import Keys

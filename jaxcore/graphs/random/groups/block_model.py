@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ....errors import InputError
-from ...pairs import distinct_edges
+from ....pairs import distinct_edges
 from ..sampled import SampledNetwork
 from .mixing import Floats, GroupMixing, apportioned
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from ....pairs import edge_keys
 from ....samplers import Degrees
-from ...pairs import edge_keys
 from ..configuration import check_size, mended, stubs_of
 from ..sampled import SampledNetwork
 from ..switching import Keys

@@ -1,1 +1,0 @@
-"""From any table to cells, and which of its rows and columns mean what."""

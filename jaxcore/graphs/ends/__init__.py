@@ -1,1 +1,0 @@
-"""Which two columns of a table hold the ends of its edges. `choice.py` decides."""

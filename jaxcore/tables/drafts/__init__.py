@@ -1,0 +1,1 @@
+"""Edges as an input has them, and the options that choose among its rows and vertices."""

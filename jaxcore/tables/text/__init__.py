@@ -1,0 +1,1 @@
+"""A table of text: its lines, its cells and its header, and fast ways through its rows."""
