@@ -1,5 +1,6 @@
 """The names of vertices, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,3 +36,8 @@ def label_array(labels: Labels) -> NDArray[Any]:
     if isinstance(labels, Numerals):
         return labels.as_numbers().astype(STRINGS).astype(TEXT, copy=False)
     return labels
+
+
+def as_labels(names: Sequence[Any]) -> NDArray[Any]:
+    is_text = all(isinstance(name, str) for name in names)
+    return np.array(names, TEXT) if is_text else np.fromiter(names, object, len(names))

@@ -12,15 +12,22 @@ if TYPE_CHECKING:
     from ..studies.group_analysis import GroupAnalysis
     from ..studies.null_model import NullModel
 
+_WIDTH = 80
 _LABELS_SHOWN = 6
 _LABEL_WIDTH = 24
 _GROUPS_SHOWN = 10
 
 
 def print_summary(analysis: "Analysis") -> None:
+    from ..tables.drafts.understood import ONE_EDGE, UNUSED
+
     network = analysis.network
     kind = "directed" if network.directed else "undirected"
-    typer.echo(f"{kind} network: vertices N = {network.n_vertices:,}, edges {network.n_edges:,}\n")
+    typer.echo(f"{kind} network: vertices N = {network.n_vertices:,}, edges {network.n_edges:,}")
+    for note in network.notes:
+        if note.startswith((ONE_EDGE, UNUSED)):
+            typer.echo(note if len(note) <= _WIDTH else f"{note[: _WIDTH - 3]}...")
+    typer.echo()
     _print_cores(analysis)
     typer.echo()
     lines = _matching_lines(analysis) | _control_lines(analysis)

@@ -78,14 +78,15 @@ def compare_files(
 
 
 def _named(files: list[Path]) -> dict[str, Path]:
-    """A file goes by its name, or by its path where two have the same name."""
+    """A file goes by its name. Where two have the same, their places in the command follow."""
     for file, count in Counter(files).most_common(1):
         if count > 1:
             raise InputError("this file is given twice.", str(file))
-    spellings = Counter(text for file in files for text in {name_of(file), str(file)})
+    spellings = Counter(text for file in files for text in {name_of(file), file.name})
     named = {}
-    for file in files:
-        name = name_of(file) if spellings[name_of(file)] == 1 else str(file)
+    for place, file in enumerate(files, 1):
+        names = (x for x in (name_of(file), file.name) if spellings[x] == 1)
+        name = next(names, f"{file.name} (file {place})")
         # A name that is not valid text could be neither printed nor saved.
         named[os.fsencode(name).decode(errors="backslashreplace")] = file
     return named

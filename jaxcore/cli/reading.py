@@ -82,6 +82,9 @@ class Reading:
     sheet: Annotated[
         str | None, _option("--sheet", "A workbook's sheet: a name, or 1, 2, ...", "SHEET")
     ] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "That of a text file. Default: told from it.", "NAME")
+    ] = None
     variable: Annotated[
         str | None, _option("--variable", "The matrix in a MATLAB file.", "NAME")
     ] = None
@@ -89,8 +92,8 @@ class Reading:
         list[str] | None,
         _option(
             "--where",
-            "Keep the rows that pass, such as 'weight >= 3' or 'type in (S, Sp)'. Repeat it for "
-            "more conditions. All vertices stay.",
+            "Keep the rows that pass, such as 'weight >= 3', 'type in (S, Sp)' or 'repeats >= 5'. "
+            "Give it again for more conditions. All vertices stay.",
             "CONDITION",
         ),
     ] = None
@@ -138,7 +141,9 @@ class Reading:
         for name in _ONLY_FOR_NETWORKS:
             if getattr(self, name):
                 raise InputError(f"the option '{name}' applies to a network, not to degrees.")
-        table = read_degrees(file, format=self.format, delimiter=self.delimiter)
+        table = read_degrees(
+            file, format=self.format, delimiter=self.delimiter, encoding=self.encoding
+        )
         tell(file, table.notes)
         return table
 
@@ -149,7 +154,7 @@ DEFAULT_READING = Reading()
 def tell(file: str | Path, notes: tuple[str, ...]) -> None:
     """Say on stderr what was understood of a file, and keep it for the provenance."""
     notice(f"{'stdin' if str(file) == '-' else file}: {'; '.join(notes)}")
-    told, entry = _TOLD.get([]), {"file": str(file), "notes": list(notes)}
+    told, entry = _TOLD.get([]), {"file": Path(file).name, "notes": list(notes)}
     if entry not in told:
         told.append(entry)
 

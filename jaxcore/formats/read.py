@@ -3,6 +3,7 @@
 import importlib
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,9 @@ from ..tables.drafts.conditions import Conditions, parse_conditions
 from ..tables.drafts.draft import Draft
 from ..tables.drafts.vertices import labels_of
 from ..tables.headings import Column
+from ..tables.table import Told
 from ..waiting import waiting
+from ..wording import shown
 from .lists.vertex_file import read_vertex_file
 from .networks.detect import detect_format, given_format
 from .networks.tabular import TABLE_FORMATS, TableOptions, read_table, read_workbook
@@ -33,7 +36,6 @@ _MODULES = {
     "gexf": "gexf",
     "gml": "gml",
     "graphml": "graphml",
-    "json": "node_link",
     "mtx": "matrix_market",
     "netzschleuder": "netzschleuder",
     "npz": "npz",
@@ -54,6 +56,7 @@ def read_network(
     header: bool | None = None,
     delimiter: str | None = None,
     comments: bool | None = None,
+    encoding: str | None = None,
     vertices: Vertices | None = None,
     orientation: str | None = None,
     two_mode: bool | None = None,
@@ -82,12 +85,14 @@ def read_network(
         header: Whether a table's first row names its columns.
         delimiter: What splits a table's cells: one character, "tab" or "space".
         comments: Whether a table's lines that start with # or % are comments.
+        encoding: That of a text file, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are found.
         vertices: All the vertices, isolated ones too: a count, names, or a file of names.
         orientation: Whether a matrix's "rows" (the default) or "columns" are the sources.
         two_mode: Whether a source and a target are different vertices even under one name.
         sheet: A workbook's sheet, by name or by number from 1.
         variable: The variable of a MATLAB file that holds the matrix.
-        where: Conditions that a row must pass, such as "weight >= 3". Its vertices stay.
+        where: Conditions that a row must pass, such as "weight >= 3", or "repeats >= 3" for an
+            edge with at least three rows. Its vertices stay.
         both_ways: Conditions for the rows that are undirected, and so are two arcs.
         merge_case: Whether names that differ only in letter case are one vertex.
         drop_self_loops: Whether to leave out edges from a vertex to itself.
@@ -108,7 +113,7 @@ def read_network(
         (['grass', 'hare', 'fox'], 2, True)
     """
     format = None if format is None else given_format(format)
-    told = TableOptions(source, target, header, delimiter, comments, sheet, variable, two_mode)
+    given = TableOptions(source, target, header, delimiter, comments, sheet, variable)
     options = Options(
         directed=directed,
         orientation=orientation,
@@ -120,52 +125,70 @@ def read_network(
         drop_self_loops=drop_self_loops,
         drop_isolated=drop_isolated,
     )
-    with open_source(path, progress) as file:
-        draft = _read_binary(file, format, told) if file.binary else _read_text(file, format, told)
+    with open_source(path, progress, encoding) as file:
+        read = _read_binary if file.binary else _read_text
+        draft = read(file, given, options.told(format, source, target))
+        if encoding is None and file.encoding == "cp1252":
+            _refuse_two_spellings(draft)
         if file.storage:
             draft.kind += f" ({', '.join(file.storage)})"
         return finish(draft, options, Origin(name_of(Path(path))))
 
 
-def _read_text(file: Source, format: str | None, told: TableOptions) -> Draft:
+def _read_text(file: Source, given: TableOptions, told: Told) -> Draft:
     start = file.start()
-    if format in _BINARY:
-        raise InputError(f"this is text, and not a file in the format {format}.")
-    detected = format or detect_format(file, start)
-    if detected in _MODULES:
-        return _read_by_module(file, detected, told)
-    return read_table(file, detected, told)
+    if told.format in _BINARY:
+        raise InputError(f"this is text, and not a file in the format {told.format}.")
+    format = told.format or detect_format(file, start)
+    if format == "json":
+        from .networks.node_link import read_json
+
+        return read_json(file, given, told)
+    if format in _MODULES:
+        return _read_by_module(file, format, given)
+    return read_table(file, given, replace(told, format=format))
 
 
-def _read_binary(file: Source, format: str | None, told: TableOptions) -> Draft:
+def _read_binary(file: Source, given: TableOptions, told: Told) -> Draft:
     kind = str(file.binary)
     if kind == "npz":
-        return _read_by_module(file, kind, told)
-    if format not in (None, kind, *TABLE_FORMATS):
-        raise InputError(f"this is a file in the format {kind}, not {format}.")
-    layout = format if format in TABLE_FORMATS else None
+        return _read_by_module(file, kind, given)
+    if told.format not in (None, kind, *TABLE_FORMATS):
+        raise InputError(f"this is a file in the format {kind}, not {told.format}.")
+    told = replace(told, format=None) if told.format == kind else told
     if kind == "excel":
-        return read_workbook(file, layout, told)
+        return read_workbook(file, given, told)
     if kind in ("parquet", "feather"):
         from .networks.columnar import read_columnar
 
-        told.refuse_all_but(kind, "source", "target")
-        return read_columnar(file, layout, told.source, told.target)
-    if layout not in (None, "matrix" if kind == "mat" else "edgelist"):
-        raise InputError(f"a file in the format {kind} cannot be read as {layout}.")
+        given.refuse_all_but(kind, "source", "target")
+        return read_columnar(file, told)
+    if told.format not in (None, "matrix" if kind == "mat" else "edgelist"):
+        raise InputError(f"a file in the format {kind} cannot be read as {told.format}.")
     if kind == "mat":
         from .networks.matlab import read_matlab
 
-        told.refuse_all_but(kind, "variable")
-        return read_matlab(file, told.variable)
-    return _read_by_module(file, kind, told)
+        given.refuse_all_but(kind, "variable")
+        return read_matlab(file, given.variable)
+    return _read_by_module(file, kind, given)
 
 
-def _read_by_module(file: Source, format: str, told: TableOptions) -> Draft:
-    told.refuse_all_but(format)
+def _read_by_module(file: Source, format: str, given: TableOptions) -> Draft:
+    given.refuse_all_but(format)
     name = _MODULES[format]
     module = importlib.import_module(f".networks.{name}", __package__)
     return getattr(module, f"read_{name}")(file)
+
+
+def _refuse_two_spellings(draft: Draft) -> None:
+    """Files that were joined may have one name in two encodings, which would be two vertices."""
+    names = {name for name in labels_of(draft).tolist() if not name.isascii()}
+    for name in sorted(names):
+        if (twin := name.encode().decode("cp1252", "replace")) in names:
+            raise InputError(
+                f"{shown(name)} is also there as {shown(twin)}, so some lines are UTF-8 and some "
+                "are not. Save each part of the file as UTF-8, and join them again."
+            )
 
 
 def _as_text(vertices: Vertices | None) -> Any:

@@ -42,7 +42,9 @@ _COMPRESSIONS = [
 
 
 @contextmanager
-def open_source(path: str | Path, progress: Progress | None = None) -> Iterator["Source"]:
+def open_source(
+    path: str | Path, progress: Progress | None = None, encoding: str | None = None
+) -> Iterator["Source"]:
     """Open a file, or stdin for `-`. Input errors inside the block get the file's name."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -53,7 +55,7 @@ def open_source(path: str | Path, progress: Progress | None = None) -> Iterator[
         file = (
             sys.stdin.buffer if piped else stack.enter_context(Path(path).expanduser().open("rb"))
         )
-        yield Source(file, "" if piped else Path(path).name, stack, progress)
+        yield Source(file, "" if piped else Path(path).name, stack, progress, encoding)
 
 
 class _Counted(io.RawIOBase):
@@ -83,7 +85,14 @@ class Source:
         archive: Its members, if it is a zip. Their sizes have been checked.
     """
 
-    def __init__(self, file: Any, name: str, stack: ExitStack, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        file: Any,
+        name: str,
+        stack: ExitStack,
+        progress: Progress | None,
+        encoding: str | None = None,
+    ) -> None:
         self.name = name.lower()
         self.packing: list[str] = []
         self.binary: str | None = None
@@ -98,7 +107,7 @@ class Source:
         self._zipped_bytes = self._member_bytes = 0
         with self._damage_is_reported():
             self._stream = self._unpacked(self._packed)
-        self._decoder = Decoder()
+        self._decoder = Decoder(encoding)
         self._chunks = self._decoder.chunks(self._raw_chunks(self._stream))
         self._blocks = self._whole_lines()
         self._peeked: deque[tuple[int, bytes]] = deque()
@@ -108,10 +117,13 @@ class Source:
         return Path(self.name).suffix
 
     @property
+    def encoding(self) -> str | None:
+        return self._decoder.encoding
+
+    @property
     def storage(self) -> list[str]:
         """How the text was stored, where that is not plain UTF-8."""
-        encoding = self._decoder.encoding
-        return self.packing + ([] if encoding in (None, "UTF-8") else [str(encoding)])
+        return self.packing + ([] if self.encoding in (None, "utf-8") else [str(self.encoding)])
 
     def start(self) -> str:
         """The first part of the text. An input with nothing but blanks is an error."""

@@ -1,7 +1,8 @@
-"""Text as people save it: any byte order mark, UTF-16, Windows-1252, any line ending."""
+"""Text as people save it: in any encoding, and with any line ending."""
 
 import codecs
 import itertools
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,18 +13,11 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_NARROW, _WIDE = ["utf_8", "cp1252"], ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_SAMPLE_BYTES = 1 << 12
+_NAME_IT = "If it is text, name its encoding with --encoding, or save it as UTF-8."
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _CONTROLS = [bytes([code]) for code in range(9)]
-# Windows leaves five bytes unassigned, and itself reads them as Latin-1.
-_WINDOWS_1252 = "".join(
-    bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256)
-)
 
 
 @contextmanager
@@ -63,26 +57,50 @@ class Decoder:
     """Turns a stream of bytes into valid UTF-8 with `\\n` line endings, a chunk at a time.
 
     Attributes:
-        encoding: What the text turned out to be; None while it has all been ASCII.
+        encoding: Python's name for it, as given or found; None while the text is plain ASCII.
     """
 
-    def __init__(self) -> None:
-        self.encoding: str | None = None
+    def __init__(self, encoding: str | None = None) -> None:
+        self.encoding = encoding and _known(encoding)
         self._line = 1
 
     def chunks(self, raw: Iterable[bytes]) -> Iterator[bytes]:
-        raw = iter(raw)
-        first = next(raw, b"")
-        self.encoding = _stated_encoding(first)
-        raw = itertools.chain([first], raw)
         after_return = False
-        for chunk in self._stated(raw, self.encoding) if self.encoding else self._guessed(raw):
+        for chunk in self._decoded(iter(raw)):
             if after_return:
                 chunk = chunk.removeprefix(b"\n")
             after_return = chunk.endswith(b"\r")
             chunk = self._tidied(chunk)
             self._line += count_lines(chunk)
             yield chunk
+
+    def _decoded(self, raw: Iterator[bytes]) -> Iterator[bytes]:
+        held = next(raw, b"")
+        self.encoding = self.encoding or _declared_in_xml(held)
+        usual = _WIDE if b"\0" in held[:_SAMPLE_BYTES] else _NARROW
+        while not self.encoding and held.isascii() and usual is _NARROW:
+            if not held:
+                return
+            yield held
+            held = next(raw, b"")
+        # The block goes on a little, since its only telling character may be cut in two.
+        size, is_whole = len(held) + _SAMPLE_BYTES, False
+        while len(held) < size and not is_whole:
+            held += (more := next(raw, b""))
+            is_whole = not more
+        block = held if is_whole else _whole_characters(held)
+        self.encoding = self.encoding or _found_in(block, usual)
+        decoder = codecs.getincrementaldecoder(self.encoding)()
+        try:
+            for chunk in itertools.chain([held], raw):
+                yield decoder.decode(chunk).encode()
+            yield decoder.decode(b"", final=True).encode()
+        except UnicodeError as error:
+            before = getattr(error, "object", b"")[: getattr(error, "start", 0)]
+            cause = (
+                f"this line is not {self.encoding}: it is cut off, damaged or in another encoding."
+            )
+            raise self._error(f"{cause} {_NAME_IT}", before) from None
 
     def _tidied(self, chunk: bytes) -> bytes:
         if b"\r" in chunk:
@@ -93,76 +111,43 @@ class Decoder:
             # A stray one is part of a name. Of random bytes, one in 28 is such a character.
             is_stray = sum(map(chunk.count, _CONTROLS)) <= max(2, len(chunk) // 200)
             if b"\0" in chunk or not is_stray:
-                raise self._error("this is binary data, not text.", chunk[: min(found)])
+                raise self._error(f"this is binary data. {_NAME_IT}", chunk[: min(found)])
         return chunk.removesuffix(b"\x1a")  # the end-of-file mark of DOS
-
-    def _stated(self, raw: Iterable[bytes], encoding: str) -> Iterator[bytes]:
-        decoder = codecs.getincrementaldecoder(encoding)()
-        try:
-            for chunk in raw:
-                yield decoder.decode(chunk).encode()
-            yield decoder.decode(b"", final=True).encode()
-        except UnicodeError:
-            raise InputError(f"this is not valid {encoding}: it is cut off or damaged.") from None
-
-    def _guessed(self, raw: Iterable[bytes]) -> Iterator[bytes]:
-        held = b""
-        for chunk in raw:
-            chunk = held + chunk
-            # Hold back a last character that the next chunk may complete.
-            partial = re.search(rb"[\xc2-\xf4][\x80-\xbf]{0,2}\Z", chunk[-3:])
-            held = partial[0] if partial else b""
-            yield self._utf8(chunk[: len(chunk) - len(held)])
-        yield self._utf8(held)
-
-    def _utf8(self, chunk: bytes) -> bytes:
-        if chunk.isascii():
-            return chunk
-        if self.encoding != "Windows-1252":
-            try:
-                chunk.decode()
-            except UnicodeDecodeError as error:
-                self._tidied(chunk)
-                # Mixed encodings would make two vertices of one name.
-                if self.encoding or _mostly_utf8(chunk):
-                    cause = "this line is not UTF-8, though others are. Save the file as UTF-8."
-                    raise self._error(cause, chunk[: error.start]) from None
-            else:
-                self.encoding = "UTF-8"
-                return chunk
-        elif _mostly_utf8(chunk) and (found := re.search(rb"[\xc2-\xf4][\x80-\xbf]", chunk)):
-            cause = "this line is UTF-8, though others are not. Save the file as UTF-8."
-            raise self._error(cause, chunk[: found.start()])
-        self.encoding = "Windows-1252"
-        return codecs.charmap_decode(chunk, "strict", _WINDOWS_1252)[0].encode()  # pyright: ignore[reportArgumentType]
 
     def _error(self, cause: str, before: bytes) -> InputError:
         return InputError(cause, line=self._line + before.count(b"\n"))
 
 
-def _mostly_utf8(chunk: bytes) -> bool:
-    """Whether more of the bytes are valid UTF-8 than chance would make them in another encoding."""
-    text = chunk.decode(errors="replace")
-    invalid = text.count("\ufffd")
-    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
-    return 3 * valid >= invalid
+def _found_in(block: bytes, usual: list[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    # Lists of names are no prose. Left to judge that, it misreads half of those in Windows-1252,
+    # and ranks some valid UTF-8 second.
+    matches = from_bytes(block, cp_isolation=usual, threshold=math.inf)
+    if not matches:
+        raise InputError(f"this is binary data, or cut off, or in an unusual encoding. {_NAME_IT}")
+    return _known(min(matches, key=lambda match: match.encoding != "utf_8").encoding)
 
 
-def _stated_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0:200:2], start[1:200:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if len(zeros) > 1 and zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 2:
-            return encoding
+def _whole_characters(block: bytes) -> bytes:
+    """Cut after an ASCII byte, at a multiple of the widest code unit."""
+    stops = range(len(block) - len(block) % 4, 0, -4)
+    return block[: next((stop for stop in stops if block[stop - 1] < 0x80), len(block))]
+
+
+def _declared_in_xml(start: bytes) -> str | None:
+    """Editors save as UTF-8 or Windows-1252 and leave the declaration, so those do not count."""
     declared = _XML_ENCODING.match(start[:200])
     name = declared[1].decode().lower() if declared else "utf-8"
-    # Editors save as UTF-8 or Windows-1252 and leave the declaration; those two tell themselves.
-    if re.fullmatch(r"utf.*|(us-)?ascii|iso-8859-1|latin-?1|windows-1252", name):
-        return None
+    is_usual = re.fullmatch(r"utf.*|(us-)?ascii|iso-8859-1|latin-?1|windows-1252", name)
+    return None if is_usual else _known(name)
+
+
+def _known(name: str) -> str:
     try:
-        b"<".decode(name)
-    except (LookupError, UnicodeError):
-        raise InputError(f"the encoding '{name}' is unknown.", line=1) from None
-    return name
+        "<".encode(name)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"the encoding {name!r} is unknown. Some are utf-8, cp1252, gbk."
+        ) from None
+    return codecs.lookup(name).name

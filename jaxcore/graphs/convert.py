@@ -13,18 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..pairs import find_edges
-from ..tables.arrays import (
-    Told,
-    array_draft,
-    attribute_columns,
-    object_array,
-    pairs_draft,
-    sparse_draft,
-)
+from ..tables.arrays import array_table, rows_table
+from ..tables.decide import table_draft
 from ..tables.drafts.conditions import Conditions, parse_conditions
 from ..tables.drafts.draft import Draft
-from ..tables.frames import arrow_frame, frame_draft
+from ..tables.drafts.from_values import attribute_columns, object_array, sparse_draft
+from ..tables.frames import FrameTable, arrow_frame
 from ..tables.headings import Column
+from ..tables.table import Table, Told
 from .edge_rows import Columns
 from .finish import Options, finish
 from .network import Network
@@ -52,7 +48,7 @@ def as_network(
     Args:
         x: A Network; a networkx or igraph graph; a SciPy sparse matrix; a NumPy array, a pandas
             DataFrame or an Arrow table, either a matrix or with a row for each edge; or a list
-            of pairs.
+            of pairs, or of a dictionary for each edge.
         directed: Overrides the graph's own direction. Matrices and tables are directed by default.
         format: "matrix" or "edgelist", for an array or DataFrame that could be either.
         source: A table's column of sources, by name or by number from 1; or a level of its index.
@@ -87,7 +83,7 @@ def as_network(
         drop_self_loops=drop_self_loops,
         drop_isolated=drop_isolated,
     )
-    told = Told(format, source, target)
+    told = options.told(format, source, target)
     if told.has_ends and format == "matrix":
         raise InputError("source and target name the columns of a table of edges, not of a matrix.")
     is_as_wanted = isinstance(x, Network) and directed in (None, x.directed) and not told.has_ends
@@ -147,16 +143,31 @@ def _draft(x: Any, told: Told) -> Draft:
         if told.has_ends:
             raise InputError("source and target name the columns of a DataFrame or another table.")
         return draft
-    if draft := _table_draft(x, told):
-        if isinstance(draft.labels, np.ndarray) and draft.labels.dtype.kind == "T":
-            draft.labels = draft.labels.astype(object)  # as pandas hands out text
-        return draft
+    draft = table_draft(_table(x, told), told)
+    if isinstance(draft.labels, np.ndarray) and draft.labels.dtype.kind == "T":
+        draft.labels = draft.labels.astype(object)  # as pandas hands out text
+    return draft
+
+
+def _table(x: Any, told: Told) -> Table:
+    if _is(x, "pandas", "DataFrame"):
+        return FrameTable(x)
+    if _is(x, "pandas", "Series") and x.index.nlevels > 1:
+        return FrameTable(x.to_frame("value" if x.name is None else x.name), "Series")
+    if _is(x, "pandas", "MultiIndex"):
+        return FrameTable(x.to_frame().iloc[:, :0], "MultiIndex")
+    if isinstance(x, np.ndarray) and x.dtype.names and x.ndim == 1:
+        import pandas as pd
+
+        return FrameTable(pd.DataFrame(x), "record array")
+    if hasattr(x, "__arrow_c_stream__") and hasattr(x, "schema"):
+        return FrameTable(arrow_frame(x), "table")
     if isinstance(x, str | bytes | PathLike):
         raise InputError(f"{x!r} is not a network. To read a file, call read_network on it first.")
     if hasattr(x, "__array__"):
-        return array_draft(x, told)
+        return array_table(x, told)
     if isinstance(x, Iterable) and (not isinstance(x, Mapping) or hasattr(x, "data")):
-        return pairs_draft(list(x), told)
+        return rows_table(list(x), told)
     raise InputError(
         f"cannot make a network of {_type(x)}. Give a networkx or igraph graph, a SciPy sparse "
         "matrix, a NumPy array, a pandas DataFrame, an Arrow table or a list of pairs."
@@ -175,29 +186,13 @@ def _graph_draft(x: Any) -> Draft | None:
     return None
 
 
-def _table_draft(x: Any, told: Told) -> Draft | None:
-    """For anything whose columns have names."""
-    if _is(x, "pandas", "DataFrame"):
-        return frame_draft(x, told)
-    if _is(x, "pandas", "Series") and x.index.nlevels > 1:
-        return frame_draft(x.to_frame("value" if x.name is None else x.name), told, "Series")
-    if _is(x, "pandas", "MultiIndex"):
-        return frame_draft(x.to_frame().iloc[:, :0], told, "MultiIndex")
-    if isinstance(x, np.ndarray) and x.dtype.names and x.ndim == 1:
-        import pandas as pd
-
-        return frame_draft(pd.DataFrame(x), told, "record array")
-    if hasattr(x, "__arrow_c_stream__") and hasattr(x, "schema"):
-        return frame_draft(arrow_frame(x), told, "table")
-    return None
-
-
 def _network_draft(network: Network) -> Draft:
     ends = network.sources, network.targets
     draft = Draft("Network", network.n_vertices, *ends, network._labels, network.ids)
     draft.undirected, draft.why = not network.directed, "as it was"
     if network.edge_rows is not None:
         draft.load_values = _no_longer_rows
+    draft.has_rows = False
     return draft
 
 

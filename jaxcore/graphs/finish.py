@@ -12,8 +12,11 @@ from ..tables.drafts.conditions import Condition
 from ..tables.drafts.draft import Draft
 from ..tables.drafts.selection import folded, with_case_merged, with_conditions, without_isolated
 from ..tables.drafts.two_mode import with_modes
-from ..tables.drafts.unfolded import refuse_unfolded_matrix
+from ..tables.drafts.understood import understood
+from ..tables.drafts.unfolded import refuse_rows_of_no_edge
 from ..tables.drafts.vertices import with_vertex_count, with_vertex_list
+from ..tables.headings import Column
+from ..tables.table import Told
 from ..wording import counted
 from .edge_rows import EdgeRows
 from .network import Network
@@ -48,6 +51,11 @@ class Options:
             hint = did_you_mean(str(self.orientation), ORIENTATIONS)
             raise InputError(f"unknown orientation '{self.orientation}'. {hint}")
 
+    def told(self, format: str | None, source: Column | None, target: Column | None) -> Told:
+        """What the decision on a table needs to know."""
+        columns = tuple(condition.column for condition in self.both_ways)
+        return Told(format, source, target, self.directed, self.orientation, self.two_mode, columns)
+
     @property
     def filters(self) -> tuple[str, ...]:
         """How these options change the network, in phrases for a title."""
@@ -70,16 +78,23 @@ def finish(draft: Draft, options: Options, origin: Origin) -> Network:
     draft = _with_vertices(draft, options)
     # Before any row is chosen, so that no choice turns arcs into edges.
     directed, why = _direction(draft, options.directed)
-    refuse_unfolded_matrix(draft, [condition.column for condition in options.where])
+    refuse_rows_of_no_edge(draft, [condition.column for condition in options.where])
+    is_sampled = draft.n_sampled < len(draft.sources)
     if options.where or options.both_ways:
-        draft = with_conditions(draft, options.where, options.both_ways)
+        draft = with_conditions(draft, options.where, options.both_ways, directed)
     if options.drop_isolated:
         draft = without_isolated(draft, options.drop_self_loops)
     direction = f"{'directed' if directed else 'undirected'} ({why})"
     if directed and np.any(draft.undirected):
         direction += ", with each undirected edge as two arcs"
     network = _network(draft, directed, options.drop_self_loops)
-    notes = (draft.kind, direction, *draft.notes, *network.notes)
+    notes = (
+        draft.kind,
+        direction,
+        *draft.notes,
+        *understood(draft, directed, is_sampled),
+        *network.notes,
+    )
     filters = tuple(dict.fromkeys([*origin.filters, *options.filters]))
     return replace(network, notes=notes, _origin=Origin(origin.name, filters))
 

@@ -131,8 +131,12 @@ class Comparison:
             if not network.n_vertices:
                 raise InputError("the network has no vertices.")
             row = self._measured(analyze(network, self.levels, predict=self.predict))
-        except (InputError, OSError) as error:
-            return {}, [str(error)]
+        except InputError as error:  # the table gets published, so it names no folder
+            return {}, [
+                str(InputError(error.cause, error.file and Path(error.file).name, error.line))
+            ]
+        except OSError as error:
+            return {}, [error.strerror or str(error)]
         except MemoryError:
             return {}, ["the memory ran out."]
         errors = ["a prediction failed."] * any(map(math.isnan, row.values()))

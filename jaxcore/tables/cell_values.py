@@ -3,9 +3,17 @@
 import re
 from collections.abc import Collection
 
+# A double keeps every whole number of so many digits, and so does a spreadsheet.
+EXACT_DIGITS = 15
+
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
-_MISSING = {"", "na", "nan", "n/a", "null", "none", "-", "#n/a"}
+_MISSING = {"", "na", "nan", "n/a", "null", "none", "-", "#n/a", "\\n"}
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC)!)")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<mark>[,.])[0-9]{3}((?P=mark)[0-9]{3})*([,.][0-9]+)?"
+)
+_TRUTH = {"true": 1.0, "false": 0.0, "": 0.0}
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -15,6 +23,21 @@ def number(cell: str) -> float | None:
     if not _NUMBER.fullmatch(cell):
         return None
     return float(cell.replace(",", ".").lower().replace("d", "e"))
+
+
+def entry(cell: str) -> float | None:
+    """The value of a matrix's cell."""
+    return _TRUTH.get(cell.lower(), number(ungrouped(cell)))
+
+
+def ungrouped(cell: str) -> str:
+    """Without the marks for thousands, where they can only be that: 2,400.5 but not 2,400."""
+    match = _GROUPED.fullmatch(cell)
+    return cell.replace(match["mark"], "") if match and not is_number(cell) else cell
+
+
+def is_word(cell: str) -> bool:
+    return entry(cell) is None and not is_missing(cell)
 
 
 def is_number(cell: str) -> bool:

@@ -1,32 +1,64 @@
-"""Gephi's tables give each edge's direction in a column called Type."""
+"""A column that says which rows are undirected, as Gephi's `Type` or OmniPath's `is_directed`."""
 
-from collections.abc import Iterable
-from typing import Any
+import re
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..labels import STRINGS
 from ..wording import counted, shown
+from .drafts.conditions import distinct_cells
 from .drafts.draft import Draft
 from .headings import plain
+from .table import Told
+
+_YES, _NO = "1|1.0|true|yes|y|t", "0|0.0|false|no|n|f"
+_ANY_HEADING = "undirected", "directed"
+# For such a heading, the cells that mean undirected, and those that mean directed.
+_HEADINGS = {
+    "(edge|link)?type": _ANY_HEADING,
+    "(edge|link)?(direction|dir|directionality|directedness|orientation)": (
+        "undirected|u|both|bidirectional|bidirected|mutual|two.?way|<-+>|--",
+        "directed|d|forward|unidirectional|one.?way|-+>",
+    ),
+    "(is)?(directed|directional|oneway)": (f"undirected|u|{_NO}", f"directed|d|{_YES}"),
+    "(is)?(undirected|bidirectional|bidirected|twoway|bothways|mutual|symmetric|reciprocal)": (
+        f"undirected|{_YES}",
+        f"directed|{_NO}",
+    ),
+}
 
 
-def is_type_heading(name: object) -> bool:
-    return plain(name) == "type"
+def read_directions(draft: Draft, told: Told) -> None:
+    """In a column that `both_ways` names, only the word itself counts: U may stand for up."""
+    for name, values in list(draft.unused.items()):
+        words = next((x for key, x in _HEADINGS.items() if re.fullmatch(key, plain(name))), None)
+        if words is None or plain(name) in map(plain, told.both_ways):
+            words = _ANY_HEADING
+        # The rows that were not sampled may differ, unless the column plainly holds something else.
+        is_worth_reading = words is not _ANY_HEADING or (values is None and plain(name) == "type")
+        if is_worth_reading or any(_is("|".join(words), cell) for cell in values or ()):
+            _read_column(draft, name, *words)
 
 
-def names_a_direction(cells: Iterable[str]) -> bool:
-    """If none does, the column holds some other type, such as that of a synapse."""
-    return any(plain(cell) in ("directed", "undirected") for cell in cells)
+def _read_column(draft: Draft, name: str, undirected: str, directed: str) -> None:
+    cells, of_row = distinct_cells(draft.other_columns()[name])
+    marks, is_arc = (
+        np.array([_is(words, x) for x in cells], bool) for words in (undirected, directed)
+    )
+    others = ~marks & ~is_arc & np.array([bool(cell) for cell in cells], bool)
+    # Among other numbers, 0 and 1 are amounts and no answers.
+    if not (marks | is_arc).any() or any(cells[at][0].isdigit() for at in np.flatnonzero(others)):
+        return
+    draft.undirected, draft.why = marks[of_row] | draft.undirected, f"column {shown(name)} says so"
+    del draft.unused[name]
+    if marks.any() and not marks.all():
+        rows = counted(int(marks[of_row].sum()), "row")
+        draft.notes.append(f"{rows} undirected, for saying {shown(cells[marks.argmax()])}")
+    if others.any():
+        rows = counted(int(others[of_row].sum()), "row")
+        draft.notes.append(
+            f"{rows} of another type, such as {shown(cells[others.argmax()])}, read as arcs"
+        )
 
 
-def set_directions(draft: Draft, heading: str, cells: NDArray[Any]) -> None:
-    """`cells` is the text of the column, with an entry for each edge."""
-    cells = cells.astype(STRINGS, copy=False)
-    kinds = np.strings.lower(np.strings.strip(cells))
-    draft.undirected, draft.why = kinds == "undirected", f"column {shown(heading)} says so"
-    others = cells[~draft.undirected & (kinds != "directed") & (kinds != "")]
-    if len(others):
-        rows = counted(len(others), "row")
-        draft.notes.append(f"{rows} of another type, such as {shown(others[0])}, read as arcs")
+def _is(words: str, cell: str) -> bool:
+    return re.fullmatch(words, cell.strip().lower()) is not None

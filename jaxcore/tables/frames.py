@@ -1,20 +1,114 @@
-"""Drafts of networks from DataFrames, and from Arrow tables by way of them."""
+"""DataFrames as tables, and Arrow's tables by way of them."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..labels import STRINGS
-from .arrays import EITHER, Told, could_be_ids, dense_draft, ends_draft, object_array
-from .directions import is_type_heading, names_a_direction, set_directions
 from .drafts.draft import Draft
+from .drafts.from_values import could_be_ids, dense_draft, ends_draft
 from .drafts.names import arrow, number_names
-from .drafts.two_mode import is_incidence, refuse_totals, with_named_sides
-from .ends import choose_ends, sample_rows
-from .headings import distinct_names, given_ends, is_measure, named_ends, numbered_ends
+from .headings import distinct_names, given_ends, named_ends, numbered_ends
+from .shape import Shape
+from .table import Cells, Ends, Entries, Table, Told, sample_rows
+
+_FIRST_ROWS = 50
+
+
+class FrameTable(Table):
+    """The levels of its index are its first columns, unless they only number the rows."""
+
+    def __init__(self, frame: Any, noun: str = "DataFrame") -> None:
+        self._frame, self._noun, self._levels = frame, noun, _index_levels(frame)
+        self.n_rows, self.headings = len(frame), [*self._levels, *frame.columns]
+        if self._levels and (len(set(self.headings)) < len(self.headings) or "" in self.headings):
+            self.headings = distinct_names(self.headings)  # so that advice needs no column numbers
+        # `groupby` and `stack` leave the ends in the index. `concat` leaves unnamed keys there.
+        starts_in_index = frame.shape[1] < 2 or sum(x is not None for x in frame.index.names) > 1
+        self.n_index = 0 if starts_in_index else len(self._levels)
+        if self._levels:
+            sides = frame.index.name, frame.columns.name
+            self.corner = " \\ ".join(str(x or "") for x in sides) if any(sides) else ""
+        self.convention = "edges" if frame.index.nlevels > 1 else self._by_its_axes()
+
+    def given_ends(self, told: Told) -> Ends:
+        """Numbers count the columns, so the index goes last."""
+        n_levels, names = len(self._levels), self.headings
+        ends = given_ends([*names[n_levels:], *names[:n_levels]], told.source, told.target)
+        return (ends[0] + n_levels) % len(names), (ends[1] + n_levels) % len(names)
+
+    def first_rows(self) -> Cells:
+        top = self._frame.iloc[:_FIRST_ROWS]
+        rows = np.where(top.isna(), "", top.to_numpy(object)).tolist()
+        starts = [[name] if self._levels else [] for name in top.index]
+        return [list(map(str, [*start, *row])) for start, row in zip(starts, rows, strict=True)]
+
+    def sample(self) -> Cells:
+        return self._sample
+
+    def edges(self, ends: Ends, told: Told) -> Draft:
+        frame, names, columns = self._frame, self.headings, self._columns
+        is_named = told.has_ends or named_ends(names) or numbered_ends(names)
+        if self.n_index and not is_named and _index_could_be_edges(frame.index):
+            raise InputError(
+                "cannot tell whether the index or the columns hold the ends of an edge. Pass "
+                f"source={names[0]!r}, target={names[1]!r}, or source={names[ends[0]]!r}, "
+                f"target={names[ends[1]]!r}; or either pair the other way round."
+            )
+        draft = _ends_draft(f"{self._noun} of edges", frame, *(columns[end] for end in ends))
+        others = [
+            (at < len(self._levels), name, columns[at].reset_index(drop=True).copy())
+            for at, name in enumerate(distinct_names(names))
+            if at not in ends
+        ]
+        if shown := {name: column for is_level, name, column in others if not is_level}:
+            draft.load_columns = partial(_as_arrays, shown)
+        if hidden := {name: column for is_level, name, column in others if is_level}:
+            draft.load_values = partial(_as_arrays, hidden)
+        return draft
+
+    def entries(self, shape: Shape, told: Told) -> Entries:
+        frame = self._frame
+        has_names_first = not self._levels and self.convention != "matrix" and shape.has_row_names
+        if has_names_first and isinstance(frame.columns[0], str):
+            frame = frame.set_index(frame.columns[0])
+        try:
+            values = frame.to_numpy(dtype=np.float64, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"an adjacency matrix must hold numbers: {error}.") from None
+        rows, columns = list(frame.index), list(frame.columns)
+        has_no_row_names = frame.index.name is None and rows == list(range(len(columns)))
+        is_unnamed = has_no_row_names and self.convention != "matrix" and not told.two_mode
+        return Entries(
+            dense_draft(values, f"adjacency {self._noun}"), None if is_unnamed else rows, columns
+        )
+
+    @cached_property
+    def _columns(self) -> list[Any]:
+        frame = self._frame
+        return [*self._levels.values(), *(frame.iloc[:, at] for at in range(frame.shape[1]))]
+
+    @cached_property
+    def _sample(self) -> Cells:
+        rows = sample_rows(len(self._frame), len(self.headings))
+        return [_cells(column.iloc[rows]) for column in self._columns]
+
+    def _by_its_axes(self) -> Any:
+        """A frame with the same index and columns is a matrix, as the array inside it would be."""
+        frame = self._frame
+        names, is_numeric = (
+            list(map(str, frame.columns)),
+            all(x.kind in "biuf" for x in frame.dtypes),
+        )
+        if not names or len(frame) != len(names) or set(map(str, frame.index)) != set(names):
+            return None
+        if list(frame.columns) == list(range(len(names))) and not is_numeric:
+            return "edges"
+        is_small = names == ["0", "1"] and is_numeric and could_be_ids(frame.to_numpy())
+        is_small |= names == ["0", "1", "2"] and _could_be_three_edges(frame, self._noun)
+        return "either" if is_small else "matrix"
 
 
 def arrow_frame(table: Any) -> Any:
@@ -30,45 +124,6 @@ def arrow_frame(table: Any) -> Any:
     return table.to_pandas(types_mapper=strings.get, integer_object_nulls=True, split_blocks=True)
 
 
-def frame_draft(frame: Any, told: Told, noun: str = "DataFrame") -> Draft:
-    if told.format == "matrix" or (told.leaves_it_open and _is_matrix(frame, noun)):
-        return _matrix_draft(frame, f"adjacency {noun}")
-    levels = _index_levels(frame)
-    names = [*levels, *frame.columns]
-    columns = [*levels.values(), *(frame.iloc[:, at] for at in range(frame.shape[1]))]
-    if len(names) < 2:
-        raise InputError(f"a {noun} of edges needs a source and a target column.")
-    ends = _ends(frame, names, columns, told)
-    draft = _ends_draft(f"{noun} of edges", frame, *(columns[end] for end in ends))
-    _refuse_empty_name(draft)
-    draft.end_names = str(names[ends[0]]), str(names[ends[1]])
-    draft.notes.append("edges run from '{}' to '{}'".format(*draft.end_names))
-    for at, name in enumerate(names):
-        if is_type_heading(name) and at not in ends:
-            _read_type_column(draft, str(name), columns[at])
-
-    others = [
-        (at < len(levels), name, columns[at].reset_index(drop=True).copy())
-        for at, name in enumerate(distinct_names(names))
-        if at not in ends
-    ]
-    if shown := {name: column for is_level, name, column in others if not is_level}:
-        draft.load_columns = partial(_as_arrays, shown)
-    if hidden := {name: column for is_level, name, column in others if is_level}:
-        draft.load_values = partial(_as_arrays, hidden)
-    return draft
-
-
-def _read_type_column(draft: Draft, heading: str, column: Any) -> None:
-    try:
-        codes, values = column.factorize()
-    except (TypeError, NotImplementedError):  # its cells are lists or the like
-        return
-    kinds = [str(value) for value in values]
-    if names_a_direction(kinds):
-        set_directions(draft, heading, np.array([*kinds, ""], STRINGS)[codes])  # -1 is missing
-
-
 def _as_arrays(columns: dict[str, Any]) -> dict[str, NDArray[Any]]:
     return {name: _as_array(column) for name, column in columns.items()}
 
@@ -78,18 +133,6 @@ def _as_array(column: Any) -> NDArray[Any]:
     if column.dtype.kind in "iu" and column.hasnans and (column.abs() > 2**53).any():
         return column.to_numpy(object, na_value=None)
     return column.to_numpy()
-
-
-def _refuse_empty_name(draft: Draft) -> None:
-    labels = draft.labels
-    if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "OT":
-        return
-    is_empty = labels == ""
-    if labels.dtype.kind == "O":
-        is_empty |= labels == b""
-    if is_empty.any():
-        row = np.argmax(is_empty[draft.sources] | is_empty[draft.targets])
-        raise InputError(f"row {row + 1} (counted from 1) has no source or no target.")
 
 
 def _index_levels(frame: Any) -> dict[Any, Any]:
@@ -102,29 +145,6 @@ def _index_levels(frame: Any) -> dict[Any, Any]:
         is_free = name is not None and name not in list(frame.columns) and name not in levels
         levels[name if is_free else f"level_{at}"] = index.get_level_values(at).to_series()
     return levels
-
-
-def _ends(frame: Any, names: list[Any], columns: list[Any], told: Told) -> tuple[int, int]:
-    n_levels = len(names) - frame.shape[1]
-    if n_levels and (len(set(names)) < len(names) or "" in names):
-        names = distinct_names(names)  # so that advice needs no column numbers
-    if told.has_ends:  # numbers count the columns, so the index goes last
-        ends = given_ends([*names[n_levels:], *names[:n_levels]], told.source, told.target)
-        return (ends[0] + n_levels) % len(names), (ends[1] + n_levels) % len(names)
-    rows = sample_rows(len(frame), len(names))
-    cells = [_cells(column.iloc[rows]) for column in columns]
-    # `groupby` and `stack` leave the ends in the index. `concat` leaves its keys there, unnamed.
-    n_named = sum(name is not None for name in frame.index.names)
-    starts_in_index = frame.shape[1] < 2 or n_named > 1
-    choice = choose_ends(names, cells, n_index=0 if starts_in_index else n_levels)
-    is_by_headings = named_ends(names) or numbered_ends(names)
-    if not (starts_in_index or is_by_headings) and _index_could_be_edges(frame.index):
-        source, target = (names[end] for end in choice.ends)
-        raise InputError(
-            "cannot tell whether the index or the columns hold the ends of an edge. Pass "
-            f"source={names[0]!r}, target={names[1]!r}, or source={source!r}, target={target!r}."
-        )
-    return choice.settled()
 
 
 def _index_could_be_edges(index: Any) -> bool:
@@ -154,6 +174,9 @@ def _ends_draft(kind: str, frame: Any, sources: Any, targets: Any) -> Draft:
     if ends[0].type != ends[1].type:
         ends = [column.cast(pa.large_string()) for column in ends]
     labels, sources, targets = number_names(ends[0].chunks, ends[1].chunks)
+    if (is_empty := labels == "").any():
+        row = np.argmax(is_empty[sources] | is_empty[targets])
+        raise InputError(f"row {row + 1:,} (counted from 1) has no source or no target.")
     return Draft(kind, len(labels), sources, targets, labels)
 
 
@@ -161,48 +184,6 @@ def _is_arrow_text(column: Any) -> bool:
     if (kind := getattr(column.dtype, "pyarrow_dtype", None)) is not None:
         return str(kind) in ("string", "large_string")
     return column.dtype.type is str and getattr(column.dtype, "storage", None) == "pyarrow"
-
-
-def _is_matrix(frame: Any, noun: str) -> bool:
-    names, rows = list(frame.columns), frame.index
-    is_numeric = bool(names) and all(dtype.kind in "biuf" for dtype in frame.dtypes)
-    if names == list(range(len(names))) and not is_numeric:
-        return False
-    if len(rows) == len(names) and set(map(str, rows)) == set(map(str, names)):
-        if names == [0, 1] and could_be_ids(frame.to_numpy()):
-            raise InputError(EITHER.format(f"2 by 2 {noun}"))
-        if list(map(str, names)) == ["0", "1", "2"] and _could_be_three_edges(frame, noun):
-            raise InputError(EITHER.format(f"3 by 3 {noun}"))
-        return True
-    if len(names) < 2 or named_ends([*rows.names, *names]) or numbered_ends(names):
-        return False
-    if len(names) > 2 and _has_row_names_first(frame):
-        raise InputError(
-            f"this {noun} looks like an adjacency matrix with its row names in the first "
-            "column. Move them to the index with set_index, or pass format='edgelist'."
-        )
-    if not is_numeric or rows.nlevels > 1:
-        return False
-    return _numbers_are_matrix(frame, noun)
-
-
-def _numbers_are_matrix(frame: Any, noun: str) -> bool:
-    """For a frame of numbers whose headings name neither its rows nor the ends of edges."""
-    names, rows = list(frame.columns), frame.index
-    if any(map(is_measure, names[2:])) and could_be_ids(frame.iloc[:, :2].to_numpy()):
-        return False
-    has_row_names = rows.dtype.kind not in "iu"
-    is_pivot = frame.columns.name is not None  # as `crosstab` and `pivot` leave it
-    if has_row_names or is_pivot:
-        corner = frame.iloc[:50, :50].to_numpy(np.float64, na_value=np.nan)
-        if is_incidence(corner.tolist()) or not set(map(str, names)).isdisjoint(map(str, rows)):
-            return True
-    entries = frame.iloc[:, 1:] if len(names) > 3 else frame  # the first may hold row names
-    is_binary = (len(frame) > 4 or len(names) > 3) and entries.isin([0, 1]).all(axis=None)
-    could_be = len(frame) == len(names) or is_binary or has_row_names or is_pivot
-    if (could_be and len(names) > 2) or (is_pivot and has_row_names):
-        raise InputError(EITHER.format(f"{noun} of numbers"))
-    return False
 
 
 def _could_be_three_edges(frame: Any, noun: str) -> bool:
@@ -213,32 +194,3 @@ def _could_be_three_edges(frame: Any, noun: str) -> bool:
         return True
     values = frame.to_numpy()
     return noun != "DataFrame" and bool(values.diagonal().any() and values.max() > 1)
-
-
-def _has_row_names_first(frame: Any) -> bool:
-    names, first = list(frame.columns[1:]), frame.iloc[:, 0]
-    if len(frame) == len(names) and set(map(str, first)) == set(map(str, names)):
-        return True
-    is_numeric = [dtype.kind in "biuf" for dtype in frame.dtypes]
-    if len(names) < 3 or is_numeric[0] or not all(is_numeric[1:]):
-        return False
-    return is_incidence(frame.iloc[:50, 1:50].to_numpy(np.float64, na_value=np.nan).tolist())
-
-
-def _matrix_draft(frame: Any, kind: str) -> Draft:
-    rows, columns = list(map(str, frame.index)), list(map(str, frame.columns))
-    is_square = len(rows) == len(columns)
-    if rows != columns and is_square and set(rows) == set(columns) and len(set(rows)) == len(rows):
-        position = {name: at for at, name in enumerate(rows)}
-        frame, rows = frame.iloc[[position[name] for name in columns]], columns
-    try:
-        values = frame.to_numpy(dtype=np.float64, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"an adjacency matrix must hold numbers: {error}.") from None
-    draft = dense_draft(values, kind)
-    refuse_totals(draft, rows, columns)
-    has_no_row_names = frame.index.name is None and list(frame.index) == list(range(len(rows)))
-    if rows == columns or (is_square and has_no_row_names):
-        draft.labels = object_array(frame.columns)
-        return draft
-    return with_named_sides(draft, list(frame.index), list(frame.columns))

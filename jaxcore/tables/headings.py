@@ -26,19 +26,38 @@ _PAIRS = [
     ("pre|presynaptic", "post|postsynaptic"),
     ("init", "term"),
     ("fbus|fnode", "tbus|tnode"),
+    ("substrate|reactant", "product"),
+    ("kinase|phosphatase|enzyme", "substrate|target"),
+    ("mirna|drug", "target"),
+    ("ligand", "receptor"),
+    ("upstream", "downstream"),
+    ("caller", "callee"),
+    ("payer", "payee"),
+    ("exporter", "importer"),
 ]
-# These do not say which way an edge runs, so they only vouch for the first two columns.
+# Words that name one end even where no heading names the other. The first of each say it plainly.
+_ENDS = {
+    "source": (
+        "source|src|from",
+        "origin|sender|parent|citing|follower|regulator|reg|tf|transcription|kinase|phosphatase|"
+        "mirna|drug|ligand|presynaptic|upstream|caller|payer|exporter",
+    ),
+    "target": (
+        "target|tgt|dst|to",
+        "dest|destination|receiver|recipient|child|cited|followee|regulated|receptor|"
+        "postsynaptic|downstream|callee|payee|importer",
+    ),
+}
+# These vouch for the first two columns. Most do not say which way an edge runs.
 _ROLES = [
     ("predator|pred|consumer", "prey|resource"),
     ("host", "parasite|pathogen|virus"),
     ("plant", "pollinator|visitor|animal"),
-    ("tf|regulator|drug", "gene|protein"),
-    ("caller", "callee"),
-    ("exporter", "importer"),
+    ("tf|regulator|kinase|mirna|drug", "gene|protein"),
     ("buyer|customer", "seller|supplier"),
     ("lender|creditor", "borrower|debtor"),
-    ("payer", "payee"),
     ("winner", "loser"),
+    ("u", "v"),
     ("user", "item|movie|product|friend"),
 ]
 _NUMBERED = re.compile(
@@ -47,9 +66,6 @@ _NUMBERED = re.compile(
 )
 _NEXT = {"0": "1", "1": "2", "a": "b", "i": "j", "u": "v"}
 _SERIES = {"0": ["2"], "1": ["0", "3"], "a": ["c"]}
-_NOT_AN_END = re.compile(
-    "(?:edge|row)?(?:id|index|key|no|nr|number)|unnamed0|weight|date|time|timestamp|year|type|"
-)
 _MEASURE = re.compile(
     "(?:weight|score|count|rate|rating|value|cost|price|amount|capacity|length|distance|duration|"
     "date|time|timestamp|year|month|day|age|lat|latitude|lon|lng|longitude|type|database)s?"
@@ -114,6 +130,41 @@ def are_roles(first: object, second: object) -> bool:
     )
 
 
+def role_of(name: object, plainly: bool = False) -> str | None:
+    """Whether a heading names the "source" or the "target". `cited_by` is the source."""
+    words = words_of(name)
+    found = [
+        role
+        for role, patterns in _ENDS.items()
+        if any(
+            re.fullmatch("|".join(patterns[: 1 if plainly else 2]), x.removesuffix("s"))
+            for x in words
+        )
+    ]
+    if len(found) != 1 or is_measure(name):
+        return None
+    is_passive = words[-1] in ("by", "of")
+    return next(role for role in _ENDS if (role == found[0]) != is_passive)
+
+
+def is_reversed(first: object, second: object) -> bool:
+    """Whether the headings of two columns say that edges run from the second to the first."""
+    for plainly in (True, False):
+        one, two = role_of(first, plainly), role_of(second, plainly)
+        if one != two:
+            return one == "target" or two == "source"
+    return False
+
+
+def names_the_target(name: object) -> bool:
+    """Whether a heading plainly does. `valid_to` does not."""
+    return role_of(name, plainly=True) == "target" and "to" not in words_of(name)[1:]
+
+
+def is_row_id(name: object) -> bool:
+    return re.fullmatch("(?:edge|row)?(?:id|index|key|no|nr|number)", plain(name)) is not None
+
+
 def twin_headings(names: Sequence[object]) -> list[Twins]:
     """Pairs that may be the ends. They may also describe them, so the data must agree."""
     headings = [words_of(name) for name in names]
@@ -145,20 +196,6 @@ def is_total(name: object) -> bool:
 def is_unnamed(name: object) -> bool:
     """Whether a heading is that of an index, as pandas, R and Arrow write it."""
     return re.fullmatch("|unnamed[0-9]+|indexlevel[0-9]+", plain(name)) is not None
-
-
-def rules_out(names: Sequence[object], first: int) -> int | None:
-    """The column whose heading speaks against the two from `first` being the ends, if any."""
-    words = [plain(name) for name in names]
-    for at in (first, first + 1):
-        has_others = len(names) > first + 2 and not all(map(is_unnamed, names[first : first + 2]))
-        if words[at] == "weight" or (has_others and _NOT_AN_END.fullmatch(words[at])):
-            return at
-    # One end is named, and is not where it would be taken from.
-    sources, targets = _matches(words, "from|src|source"), _matches(words, "to|dst|target")
-    if sources and _best(sources) == first + 1:
-        return first + 1
-    return _best(targets) if targets and _best(targets) != first + 1 else None
 
 
 def given_ends(

@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .cell_values import doubtful_comma, is_missing
-
-# A double keeps every whole number of so many digits, and so does a spreadsheet.
-EXACT_DIGITS = 15
+from .cell_values import EXACT_DIGITS, doubtful_comma, is_missing
 
 # No plus, no blank and no leading zero: +1 and 007 would not come back as they were typed.
 _WHOLE = re.compile(r"-?(?:0|[1-9][0-9]{0,18})")

@@ -35,9 +35,9 @@ def test_json(cli, file):
     provenance = report.pop("provenance")
     assert provenance["jaxcore"] == jc.__version__
     assert provenance["inputs"] == {"file": hashlib.sha256(file.read_bytes()).hexdigest()}
-    assert (provenance["job"]["file"], provenance["job"]["m"]) == (str(file), ["0", "main"])
+    assert (provenance["job"]["file"], provenance["job"]["m"]) == (file.name, ["0", "main"])
     notes = list(jc.read_network(file).notes)
-    assert provenance["understood"] == [{"file": str(file), "notes": notes}]
+    assert provenance["understood"] == [{"file": file.name, "notes": notes}]
     assert report == {
         "vertices": 5,
         "edges": 6,
@@ -149,7 +149,7 @@ def test_files_are_not_replaced_unasked(cli, file, tmp_path):
     visible = {path.name for path in tmp_path.glob("[!.]*")}
     assert visible == {"web.csv", "web-vertices.csv", "web-edges.csv", "web-provenance.json"}
     beside = json.loads((tmp_path / "web-provenance.json").read_text())
-    assert beside["provenance"]["understood"][0]["file"] == str(file)
+    assert beside["provenance"]["understood"][0]["file"] == file.name
 
 
 def test_the_same_run_may_be_repeated(cli, file, tmp_path):
@@ -228,8 +228,12 @@ def test_the_summary_fits_a_screen(cli, file):
     lines = cli("analyze", file).out.splitlines()
     assert len(lines) <= 24
     assert max(map(len, lines)) <= 80
-    assert lines[2].split()[:4] == ["core", "vertices", "size", "predicted"]
-    assert lines[7].split()[:3] == ["main", "2", "0.4000"]
+    assert (lines[1].startswith("one edge: "), lines[2].startswith("not used: weight")) == (
+        True,
+        True,
+    )
+    assert lines[4].split()[:4] == ["core", "vertices", "size", "predicted"]
+    assert lines[9].split()[:3] == ["main", "2", "0.4000"]
 
 
 def fail(*_, **__):

@@ -1,5 +1,6 @@
 """The reading flags, the notice and the errors, as a user of the command line meets them."""
 
+import hashlib
 import io
 
 import pytest
@@ -77,3 +78,20 @@ def test_bad_input_gives_one_message_and_no_output(analyze, tmp_path):
     assert (result.code, result.out, (tmp_path / "out").exists()) == (2, "", False)
     assert result.err.count("\n") == 1
     assert "network.txt, line 2: '3', split by spaces, has no target" in result.err
+
+
+def test_no_saved_file_names_the_folder_of_an_input(cli, tmp_path):
+    folders = [tmp_path / "hidden-folder" / x for x in "ab"]
+    for folder in folders:
+        folder.mkdir(parents=True)
+    web, twin = (saved(folder, "a b\nb c\n") for folder in folders)
+    vertices = saved(folders[0], "a\nb\nc\n", "all.txt")
+    groups = saved(folders[0], "a x\nb x\nc y\n", "groups.txt")
+    common = ["--no-predict", "--vertices", vertices, "--out", tmp_path / "out"]
+    cli("analyze", web, "--groups", groups, "--save", "json,csv,graphml,svg", *common)
+    cli("analyze", web, twin, saved(folders[0], "a\n", "broken.txt"), "--save", "csv", *common)
+    texts = {file.name: file.read_text() for file in (tmp_path / "out").iterdir()}
+    (graph,) = (text for name, text in texts.items() if name.endswith(".graphml"))
+    assert any("broken.txt" in text for name, text in texts.items() if name.endswith(".csv"))
+    assert [name for name, text in texts.items() if "hidden-folder" in text] == []
+    assert hashlib.sha256(web.read_bytes()).hexdigest() in graph

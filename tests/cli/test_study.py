@@ -124,7 +124,7 @@ def test_a_file_gives_the_order(cli, of, text, removed):
 
 @pytest.mark.parametrize(("header", "rest"), [("", ""), ("label,rank\n", ",1")])
 def test_an_order_may_be_longer_than_the_longest_line(monkeypatch, header, rest):
-    monkeypatch.setattr("jaxcore.formats.limits.MAX_LINE_BYTES", 2**20)
+    monkeypatch.setattr("jaxcore.limits.MAX_LINE_BYTES", 2**20)
     labels = [f"{k:0200}" for k in range(15_000)]
     Path("order.txt").write_text(header + "".join(f"{label}{rest}\n" for label in labels))
     assert read_order("order.txt", 1, set(labels)).rows == [(label,) for label in labels]
@@ -176,7 +176,12 @@ def test_several_files_as_json(cli):
     command = ("analyze", *files, *QUICK, "--out", "o", "--json", "--null", 3, "--keep", "edges")
     runs = [cli(*command) for _ in range(2)]
     assert [run.code for run in runs] == [0, 0]
-    table = jc.compare({x: x for x in files}, predict=False, copies=3, keep="edges")
+    table = jc.compare(
+        {f"web.csv (file {at})": x for at, x in enumerate(files, 1)},
+        predict=False,
+        copies=3,
+        keep="edges",
+    )
     assert runs[0].json()["results"] == table.reset_index().to_dict("records")
     assert "given twice" in cli("analyze", "web.csv", "web.csv").err
 

@@ -1,8 +1,11 @@
 """What the readers' tests share: a way to read text, and writers for every format."""
 
+import ast
 import html
 import io
 import itertools
+import re
+import shlex
 
 import numpy as np
 import pytest
@@ -40,6 +43,22 @@ def arcs(network):
 
 def said(network):
     return "; ".join(network.notes)
+
+
+def counts(g):
+    return g.n_vertices, g.n_edges, jc.maximum_matching(jc.as_network(g, directed=True)).size
+
+
+def readings(error):
+    """The options of each reading that a question offers, as a shell would pass them on, with
+    the edge that it spells out."""
+    found = []
+    for flags, edge in re.findall(r"^ +(--.*) \(.* in Python\) reads (.*)$", error.cause, re.M):
+        words = shlex.split(flags.replace(" --no-two-mode", ""))
+        options = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+        options |= {"two_mode": False} if "--no-two-mode" in flags else {}
+        found.append((options, tuple(map(ast.literal_eval, edge.split(" -> ")))))
+    return found
 
 
 def mutated(data, rng):

@@ -51,21 +51,24 @@ def other_column(rng, kind, sources):
         "count": lambda: rng.geometric(0.5, n),
         "sign": lambda: rng.choice([-1, 1], n),
         "category": lambda: rng.choice([word(rng).lower() for _ in range(rng.integers(1, 5))], n),
+        "layer": lambda: np.sort(rng.integers(1, rng.integers(2, 7), n)),
         "alias": lambda: [alias[name] for name in sources],
     }
     return [str(cell) for cell in columns[kind]()]
 
 
 WEIGHTS = ["fraction", "count", "sign", "category", "seconds", "date", "year"]
-OTHERS = [*WEIGHTS, "counter", "row id", "alias"]
+OTHERS = [*WEIGHTS, "counter", "row id", "alias", "layer"]
 
 
-def random_table(rng, shapes, sizes, others, n_others, ends_first=False):
+def random_table(rng, shapes, sizes, others, n_others, ends_first=False, one_of=()):
     """The columns, where the ends are among them, and the kinds of all."""
     shape, n = rng.choice(shapes), int(rng.choice(sizes))
     edges, names = random_edges(rng, shape, n), random_names(rng, n + 1)
     sources, targets = ([names[edge[end]] for edge in edges] for end in (0, 1))
     kinds = [str(kind) for kind in rng.choice(others, rng.choice(n_others), replace=False)]
+    if one_of and not set(one_of) & set(kinds):
+        kinds[rng.integers(len(kinds))] = str(rng.choice(one_of))
     columns = [other_column(rng, kind, sources) for kind in kinds]
     ends = (0, 1) if ends_first else tuple(sorted(rng.choice(len(kinds) + 2, 2, replace=False)))
     for at, column in zip(ends, (sources, targets), strict=True):

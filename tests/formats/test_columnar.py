@@ -170,3 +170,21 @@ def test_a_type_column_of_lists_says_nothing_of_directions():
     columns = {"source": ["a", "b"], "target": ["b", "c"], "type": [["x"], ["undirected"]]}
     assert arcs(jc.as_network(pd.DataFrame(columns))) == "a>b b>c"
     assert arcs(jc.as_network(pa.table(columns))) == "a>b b>c"
+
+
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_every_encoding_of_parquet(tmp_path, encoding):
+    encodings = {
+        "from": encoding,
+        "to": encoding,
+        "n": "DELTA_BINARY_PACKED",
+        "w": "BYTE_STREAM_SPLIT",
+    }
+    content = stored(WEB, use_dictionary=False, column_encoding=encodings)
+    assert arcs(read(tmp_path, content)) == "007>NA 7>007 é>7"
+
+
+def test_parquets_checksums_are_verified(tmp_path):
+    table = {"from": ["ash", "elm"], "to": ["elm", "oak"]}
+    content = stored(table, compression="none", write_page_checksum=True, write_statistics=False)
+    assert "checksum" in refusal(tmp_path, content.replace(b"oak", b"oaj")).cause

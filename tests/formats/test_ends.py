@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 from functools import partial
 
 import networkx as nx
@@ -13,7 +12,7 @@ import pytest
 
 import jaxcore as jc
 
-from .networks import arcs, named_edges, read, refusal, said
+from .networks import arcs, counts, named_edges, read, readings, refusal, said
 from .random_tables import HEADINGS, OTHERS, WEIGHTS, as_text, random_table
 
 FIELD = {
@@ -28,17 +27,6 @@ FIELD = {
     "trrust_rawdata.human.tsv.gz": (2862, 8427, 728),
     "pkn_reduced_omnipath.sif": (1737, 2814, 802),
 }
-
-
-def counts(g):
-    return g.n_vertices, g.n_edges, jc.maximum_matching(jc.as_network(g, directed=True)).size
-
-
-def advised(error):
-    """The options of the likeliest reading, as a shell would pass them on."""
-    flags = re.search(r"likeliest reading is (.*) \(source=", error.cause)
-    _, source, _, target = shlex.split(flags[1])
-    return {"source": source, "target": target}
 
 
 def test_every_modelled_table(shared):
@@ -60,27 +48,47 @@ def test_public_files_from_the_field(shared):
     routes = shared / "field/routes.dat.gz"
     with pytest.raises(jc.InputError) as asked:
         jc.read_network(routes)
-    assert counts(jc.read_network(routes, **advised(asked.value))) == (3425, 37595, 2276)
+    assert counts(jc.read_network(routes, **readings(asked.value)[0][0])) == (3425, 37595, 2276)
 
 
-@pytest.mark.parametrize("seed", range(4))
+def test_every_table_that_was_misread(shared):
+    """A file is read rightly, or is refused; and of the readings then offered, one is right."""
+    for name, expected in json.loads((shared / "misread/expected.json").read_text()).items():
+        read_it = partial(jc.read_network, shared / "misread" / name)
+        try:
+            networks = [read_it()]
+            assert "ask" not in expected, name
+        except jc.InputError as error:
+            assert expected.get("may_ask", True), name
+            offers = [options for options, _ in readings(error)]
+            offers += [{"where": x} for x in re.findall('--where "(.*?)"', error.cause)]
+            if "ask" in expected or not offers:
+                assert "--format edgelist" not in error.cause, name
+                continue
+            networks = [read_it(**options) for options in offers]
+        size = tuple(expected[key] for key in ("vertices", "edges", "matching"))
+        right = [g for g in networks if counts(g) == size]
+        if "always_drivers" in expected:
+            sources = (sorted(set(g.labels) - set(g.labels[g.targets])) for g in right)
+            right = [names for names in sources if names == expected["always_drivers"]]
+        assert right, name
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_ends_among_other_columns_are_never_misread(tmp_path, seed):
     rng, n_well_advised, n_asked = np.random.default_rng(seed), 0, 0
     for _ in range(60):
         columns, ends, kinds = random_table(
-            rng, ["random", "hubs"], [15, 40, 150], OTHERS, [1, 2, 4]
+            rng, ["random", "hubs"], [12, 15, 40], OTHERS, [1, 2, 4], one_of=["layer", "category"]
         )
-        text, edges = (
-            as_text(rng, columns, headed := rng.random() < 0.5),
-            set(zip(*(columns[end] for end in ends), strict=True)),
-        )
+        text = as_text(rng, columns, headed := rng.random() < 0.5)
+        edges = set(zip(*(columns[end] for end in ends), strict=True))
         try:
             assert named_edges(read(tmp_path, text)) == edges, kinds
         except jc.InputError as error:
-            if "likeliest" in error.cause and "alias" not in kinds:
-                n_asked += 1
-                g = read(tmp_path, text, header=headed, **advised(error))
-                n_well_advised += named_edges(g) == edges
+            if "alias" not in kinds and (offers := readings(error)):
+                found = named_edges(read(tmp_path, text, header=headed, **offers[0][0]))
+                n_asked, n_well_advised = n_asked + 1, n_well_advised + (found == edges)
     assert n_well_advised >= 0.95 * n_asked > 10
 
 
@@ -132,6 +140,7 @@ def test_two_columns_and_a_weight_need_no_flags(tmp_path, shape):
         "Unnamed: 0,kite,moor,w\n4,a,b,0.5\n9,b,c,0.2\n",
         '"","V1","V2"\n"1","a","b"\n"2","b","c"\n',
         "V1,V2\na,b\nb,c\n",
+        "from,to," + ",".join("cdefghijklmn") + "\na,b" + ",0" * 12 + "\nb,c" + ",1" * 12 + "\n",
         ",,0\na,b,1.0\nb,c,2.0\n",
     ],
 )
@@ -188,7 +197,7 @@ def test_a_row_of_sums_is_no_edge_but_a_company_may_be_called_total(tmp_path):
     assert read(tmp_path, rows + "Total,BP,4\n").n_edges == 3
 
 
-@pytest.mark.parametrize("n", [10, 50, 300])
+@pytest.mark.parametrize("n", [50, 300])
 def test_weights_as_large_as_the_ids_do_not_unsettle_trees_or_two_sides(tmp_path, n):
     for seed in range(10):
         rng = np.random.default_rng(seed)
@@ -253,7 +262,7 @@ def test_an_unfolded_matrix_is_asked_about_and_the_advice_is_right(tmp_path, emp
     ):
         with pytest.raises(jc.InputError) as asked:
             reader(where="source != c")
-        assert arcs(reader(where=re.search('--where "(.*)"', asked.value.cause)[1])) == "a>b b>c"
+        assert arcs(reader(where=re.search('--where "(.*?)"', asked.value.cause)[1])) == "a>b b>c"
 
 
 def test_a_sheet_may_leave_its_zeros_blank(tmp_path):

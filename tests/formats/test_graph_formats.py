@@ -256,3 +256,9 @@ def test_a_comment_in_sif_does_not_pass_for_an_edge(tmp_path):
     assert arcs(read(tmp_path, text, "a.sif", comments=False)) == "#made>hand a>b"
     assert arcs(read(tmp_path, "#tag pp a\na pp b\n", "a.sif")) == "#tag>a a>b"
     assert "'#tag' is a vertex" in read(tmp_path, "#tag\na pp b\n", "a.sif").notes[2]
+
+
+def test_pajek_may_describe_its_network_above_the_vertices(tmp_path):
+    text = '*Network "x"\n*Date "1/2/2003"\n*Author me\n*Vertices 2\n*Arcs\n1 2\n'
+    assert arcs(read(tmp_path, text)) == "1>2"
+    assert "not a section" in refusal(tmp_path, text + "*Arks\n2 1\n").cause

@@ -69,9 +69,9 @@ def test_orientation(tmp_path):
         ("0 1 0 0\n0 0 1\n1 0 0 0\n0 0 0 1\n", 2, "3 entries"),
         ("a,b,c\n0,1,0\n0,0,1\n1,0,0\n1,1,0\n", 5, "one too many"),
         (",a,b,c\na,0,1,0\nb,NA,0,1\nc,0,0,0\n", 3, "'NA' is not a number"),
-        (",x,y,z\na,0,2,0\nb,3,1,1\nc,1,4,0\n", 2, "no column of its own"),
-        ("a,b,c,\n0,1,0,a\n0,0,1,b\n0,0,0,c\n", 2, "not a number"),
-        ("plant,bee,fly,moth\nbee,0,1,0\nfly,1,0,1\n", 3, "not square"),
+        (",x,y,z\na,0,2,0\nb,3,1,1\nc,1,4,0\n", None, "no column of its own"),
+        ("a,b,c,\n0,1,0,a\n0,0,1,b\n0,0,0,c\n", 2, "4 entries"),
+        ("plant,bee,fly,moth\nbee,0,1,0\nfly,1,0,1\n", None, "not square"),
     ],
 )
 def test_broken_matrices(tmp_path, text, line, cause):
@@ -136,9 +136,24 @@ def test_broken_npz(tmp_path, change, cause):
     assert cause in refusal(tmp_path, buffer.getvalue(), "a.npz").cause
 
 
-def test_notes_tell_of_a_title_and_of_a_comma_that_could_mark_thousands(tmp_path):
+def test_a_comma_that_could_mark_thousands_is_an_edge_but_no_weight(tmp_path):
     text = "My web\n;a;b;c\na;0;1,200;0\nb;0;0;800\nc;5;0;0\n"
-    notes = said(read(tmp_path, text))
-    assert "1 title row skipped ('My web')" in notes
-    assert "'1,200' is read as a decimal" in notes
-    assert "decimal" not in said(read(tmp_path, text.replace("c;5", "c;0,5")))
+    g = read(tmp_path, text)
+    assert (arcs(g), "1 title row skipped ('My web')" in said(g)) == ("a>b b>c c>a", True)
+    assert "thousands or decimals" in refusal(tmp_path, text, where="weight > 900").cause
+    assert arcs(read(tmp_path, text.replace("c;5", "c;0,5"), where="weight > 2")) == "b>c"
+    for amount in ("1,200.5", "1.200,5", "1,200,000"):
+        assert arcs(read(tmp_path, text.replace("1,200", amount), where="weight > 900")) == "a>b"
+    totals = ";x;y;z;Total\na;0;1,200;0;1,200\nb;0;0;800;800\nc;0;900;900;1,800\n"
+    assert "sums the others" in refusal(tmp_path, totals, two_mode=True).cause
+
+
+def test_vertices_may_have_the_names_of_headings(tmp_path):
+    rows = "\n0,1,0,0\n0,0,1,0\n0,0,0,0\n0,0,0,0\n"
+    assert arcs(read(tmp_path, "id1,id2,id3,id4" + rows)) == "id1>id2 id2>id3"
+    assert arcs(read(tmp_path, "start,a,end,b" + rows)) == "a>end start>a"
+
+
+def test_a_table_of_measurements_is_no_edge_list(tmp_path):
+    values = np.random.default_rng(0).random((30, 6)).round(2)
+    assert "fractions" in refusal(tmp_path, pd.DataFrame(values).to_csv(index=False)).cause

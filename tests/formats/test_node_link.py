@@ -100,3 +100,15 @@ def test_refusals(tmp_path, text, cause):
 def test_memory_is_checked_before_parsing(tmp_path, monkeypatch):
     monkeypatch.setattr(memory, "_tightest", lambda: (100, ""))
     assert "of memory" in refusal(tmp_path, '{"nodes": broken').cause
+
+
+def test_a_list_of_records_is_a_table_like_any_other(tmp_path):
+    frame = pd.DataFrame(
+        {"n": [3, 9], "post": [2.0, 3.0], "pre": [1, 2], "directed": [True, False]}
+    )
+    text = frame.to_json(orient="records")
+    assert arcs(read(tmp_path, text)) == "1>2 2>3 3>2"
+    assert arcs(read(tmp_path, text, source="post", target="pre", where="n < 5")) == "2>1"
+    assert "row 2" in refusal(tmp_path, '[{"from": "a", "to": "b"}, {"from": "b"}]').cause
+    unknown = '[{"day": "x", "p": "a", "q": "b"}, {"day": "y", "p": "b", "q": "a"}]'
+    assert "--source p --target q" in refusal(tmp_path, unknown).cause

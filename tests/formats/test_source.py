@@ -75,7 +75,7 @@ def test_damaged_packing(tmp_path, pack):
         (tarred(), "tar archive"),
         (zipped(b"1 2", "a", "b"), "2 files (a, b)"),
         (zipped(b"", "[Content_Types].xml"), "CSV"),
-        ("a é\n".encode() + "b é\n".encode("cp1252"), "not UTF-8"),
+        ("a é\n".encode() + "b é\n".encode("cp1252"), "some lines are UTF-8"),
         ("a b\n".encode("utf-16")[:-1], "cut off"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -118,9 +118,45 @@ def test_small_text_files(tmp_path, encoding):
     assert read_text(path) == 'name = "é€"\nm = 1\n'
 
 
-@pytest.mark.parametrize("encodings", [("cp1252", "utf-8"), ("utf-8", "cp1252")])
-def test_encodings_that_meet_far_into_a_file_are_refused(tmp_path, monkeypatch, encodings):
+@pytest.mark.parametrize(
+    ("encodings", "line", "cause"),
+    [(("cp1252", "utf-8"), None, "some lines are UTF-8"), (("utf-8", "cp1252"), 5003, "not utf-8")],
+)
+def test_encodings_that_meet_far_into_a_file_are_refused(
+    tmp_path, monkeypatch, encodings, line, cause
+):
     monkeypatch.setattr("jaxcore.formats.source.CHUNK_BYTES", 1024)
     first, last = ("café,a\n".encode(encoding) for encoding in encodings)
-    error = refusal(tmp_path, b"from,to\n" + first + b"a,b\n" * 500 + last)
-    assert (error.line, "Save the file as UTF-8" in error.cause) == (503, True)
+    error = refusal(tmp_path, b"from,to\n" + first + b"a,b\n" * 5000 + last)
+    assert (error.line, cause in error.cause) == (line, True)
+
+
+def test_short_lists_in_the_usual_encodings(tmp_path):
+    rng = random.Random(0)
+    western = ["Héron", "ÉTÉ", "€uro", "O\u2019Neil", "é", "São"]
+    for _ in range(120):
+        encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+        names = western + ["日本", "\u03b1-actin", "Łódź", "😀"] * (encoding != "cp1252")
+        source, target = rng.choices(names, k=2)
+        g = read(tmp_path, f"{source},{target}\n".encode(encoding))
+        assert arcs(g) == f"{source}>{target}", encoding
+
+
+@pytest.mark.parametrize("shift", range(4))
+def test_a_character_that_is_cut_between_blocks(tmp_path, monkeypatch, shift):
+    monkeypatch.setattr("jaxcore.formats.source.CHUNK_BYTES", 1024)
+    text = "a,b\n" * 255 + "x" * shift + "日本,東京\n" * 900
+    assert "東京" in read(tmp_path, text).labels
+
+
+def test_an_encoding_can_be_named(tmp_path, cli):
+    content = "Тверь,Псков\n".encode("cp1251")
+    g = read(tmp_path, content, encoding="Windows-1251")
+    assert (arcs(g), "(cp1251)" in g.notes[0]) == ("Тверь>Псков", True)
+    assert (
+        "Тверь"
+        in cli("analyze", tmp_path / "network.txt", "--encoding", "cp1251", "--no-predict").out
+    )
+    assert "--encoding" in refusal(tmp_path, content, encoding="utf-8").cause
+    for unknown in ("klingon", "base64"):
+        assert "unknown" in refusal(tmp_path, content, encoding=unknown).cause

@@ -39,3 +39,11 @@ def test_ids_of_a_city_s_own(tmp_path):
 def test_refusals(tmp_path, text, line, cause):
     error = refusal(tmp_path, text, "a.tntp")
     assert (error.line, cause in error.cause) == (line, True), error
+
+
+@pytest.mark.parametrize("rows", [("0.5\t", "7\t1"), ("\t1", "7\t")])
+def test_a_cell_between_tabs_may_be_empty(tmp_path, rows):
+    body = "~\tTail\tHead\tLength\tToll\t;\n\t1\t2\t{}\t;\n\t2\t3\t{}\t;\n".format(*rows)
+    g = read(tmp_path, tntp(body))
+    assert arcs(g) == "1>2 2>3"
+    assert g.edge_rows.columns["Toll"].tolist() == [row.split("\t")[1] for row in rows]

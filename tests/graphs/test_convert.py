@@ -39,6 +39,9 @@ MATRIX = np.eye(3, k=1)
         (pd.DataFrame({"u": [1, 2], "v": [2, 3]}), "1>2 2>3"),
         (pd.DataFrame(MATRIX, list("abc"), list("abc")).iloc[::-1], "a>b b>c"),
         (pd.DataFrame(MATRIX), "0>1 1>2"),
+        (pd.DataFrame(MATRIX, columns=list("abc")), "a>b b>c"),
+        (pd.DataFrame(MATRIX, list("abc"), list("abc")).reset_index(), "a>b b>c"),
+        ([{"to": "b", "from": "a"}, {"from": "b", "to": "c", "w": 2}], "a>b b>c"),
     ],
 )
 def test_graphs_matrices_and_tables(x, expected):
@@ -73,8 +76,6 @@ def test_repeated_entries_add_up_and_stored_zeros_are_no_edges():
         (pd.DataFrame({"source": ["a", None], "target": ["b", "c"]}), "row 1 has no source"),
         (pd.DataFrame({"source": [1, 2], "target": ["2", "3"]}), "same type"),
         (pd.DataFrame({"id": [1], "p": ["a"], "q": ["b"]}), "source='p', target='q'"),
-        (pd.DataFrame(MATRIX, columns=list("abc")), "format='matrix'"),
-        (pd.DataFrame(MATRIX, list("abc"), list("abc")).reset_index(), "set_index"),
         ("edges.txt", "read_network"),
         ({"a": ["b"]}, "cannot make a network of 'dict'"),
         (["ab", "cd"], "pair"),

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -36,8 +36,10 @@ class Identity:
         return cls(job, {key: digest_of(file) for key, file in files.items()})
 
     def provenance(self, kind: str, understood: list[dict[str, Any]]) -> dict[str, Any]:
-        """What every saved result records."""
-        return {"jaxcore": __version__, "kind": kind, **vars(self), "understood": understood}
+        """What every saved result records. Results get published, so it names no folder."""
+        job, _ = _with_paths(self.job, self.inputs, lambda path: Path(path).name)
+        made_from = {"job": job, "inputs": self.inputs, "understood": understood}
+        return {"jaxcore": __version__, "kind": kind, **made_from}
 
 
 def publish_with_record(claim: Claim, drafts: Path, record: dict[str, Any]) -> list[str]:
@@ -75,8 +77,8 @@ def earlier_job(path: Path, stem: str, this: Identity) -> Earlier:
     same_kind = record["kind"] == str(this.job["kind"]).strip().lower().replace("-", "_")
     superseded = [name for name in names if same_kind and files[name]]
 
-    old_job, old_paths = _without_paths(record["job"], this.inputs)
-    new_job, new_paths = _without_paths(this.job, this.inputs)
+    old_job, old_paths = _with_paths(record["job"], this.inputs, lambda _: None)
+    new_job, new_paths = _with_paths(this.job, this.inputs, lambda _: None)
     if old_job != new_job:
         return Earlier(files, "was made with other parameters", superseded=superseded)
 
@@ -110,8 +112,10 @@ def _belongs(name: Any, stem: str) -> bool:
     return is_plain and name.startswith((f"{stem}.", f"{stem}-"))
 
 
-def _without_paths(job: Any, keys: Mapping[str, Any]) -> tuple[Any, dict[str, str]]:
-    """The job with its paths blanked out, and those paths."""
+def _with_paths(
+    job: Any, keys: Mapping[str, Any], spell: Callable[[str], str | None]
+) -> tuple[Any, dict[str, str]]:
+    """The job with each path as `spell` has it, and the paths as they were."""
     job, paths = copy.deepcopy(job), {}
     for key in keys:
         *tables, last = [int(part) if part.isdecimal() else part for part in key.split(".")]
@@ -119,5 +123,6 @@ def _without_paths(job: Any, keys: Mapping[str, Any]) -> tuple[Any, dict[str, st
             table = job
             for part in tables:
                 table = table[part]
-            paths[key], table[last] = str(table[last]), None
+            paths[key] = str(table[last])
+            table[last] = spell(paths[key])
     return job, paths

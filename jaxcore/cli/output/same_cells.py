@@ -39,14 +39,15 @@ def same_workbook(earlier: Path, new: Path) -> bool:
         return False
     if not changed:
         return True
-    from openpyxl import load_workbook
+    from python_calamine import load_workbook
 
-    with (
-        closing(load_workbook(earlier, read_only=True)) as first,
-        closing(load_workbook(new, read_only=True)) as second,
-    ):
-        sheets = zip(first, second, strict=True)
-        return all(_same_table(one.values, other.values) for one, other in sheets)
+    def rows(book: Any, name: str) -> Rows:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=False)
+        return iter(sheet.to_python(skip_empty_area=False, empty_as_none=True))
+
+    with load_workbook(earlier) as first, load_workbook(new) as second:
+        names = zip(first.sheet_names, second.sheet_names, strict=True)
+        return all(_same_table(rows(first, one), rows(second, other)) for one, other in names)
 
 
 def same_graphml(earlier: Path, new: Path) -> bool:

@@ -12,7 +12,7 @@ from ... import limits
 from ...errors import InputError, did_you_mean
 from ...graphs.degree_table import DegreeTable, tally_degrees
 from ...tables.cell_values import number
-from ...tables.text.lines import Row, Table
+from ...tables.text.lines import Lines, Row
 from ...wording import counted, shown
 from ..source import open_source
 from .degree_layout import KINDS, Roles, find_roles, find_rows, share
@@ -22,7 +22,11 @@ _THOUSANDS = re.compile("[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 def read_degrees(
-    path: str | Path, *, format: str | None = None, delimiter: str | None = None
+    path: str | Path,
+    *,
+    format: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
 ) -> DegreeTable:
     """Read a table of degrees. Its `notes` say what was understood.
 
@@ -32,6 +36,7 @@ def read_degrees(
             probability), "pairs" (in, out for each vertex) or "joint" (in, out, then count or
             probability). By default it is told from the header, or else from the numbers.
         delimiter: What splits the cells: one character, "tab" or "space".
+        encoding: That of the file, if it is not UTF-8, UTF-16 or Windows-1252.
 
     Raises:
         InputError: If a degree is not a whole number from 0, probabilities do not add up to 1,
@@ -48,9 +53,9 @@ def read_degrees(
     """
     if format is not None and format not in KINDS:
         raise InputError(f"unknown format '{format}' for degrees. {did_you_mean(format, KINDS)}")
-    with open_source(path) as source:
+    with open_source(path, encoding=encoding) as source:
         source.start()
-        header, rows, titles = find_rows(Table(source, delimiter), format)
+        header, rows, titles = find_rows(Lines(source, delimiter), format)
         roles = find_roles(header, rows, format)
         degrees = np.column_stack([_degrees(rows, column) for column in roles.degrees])
         weights, notes = _weights(rows, roles)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...tables.cell_values import is_missing, is_number, number
 from ...tables.headings import plain
-from ...tables.text.lines import Row, Table, filled
+from ...tables.text.lines import Lines, Row, filled
 from ...wording import shown
 
 KINDS = {
@@ -56,7 +56,7 @@ def share(cell: str) -> float | None:
     return value / 100 if value is not None and cell.endswith("%") else value
 
 
-def find_rows(table: Table, format: str | None) -> tuple[list[str] | None, list[Row], int]:
+def find_rows(table: Lines, format: str | None) -> tuple[list[str] | None, list[Row], int]:
     """The header, the rows of numbers (all of one length), and how many titles came first."""
     rows = _all_rows(table)
     start = _first_data_row(rows)
@@ -100,7 +100,7 @@ def find_roles(header: list[str] | None, rows: list[Row], format: str | None) ->
     return Roles(degrees, weight, _role(header[-1]) if header else None)
 
 
-def _all_rows(table: Table) -> list[Row]:
+def _all_rows(table: Lines) -> list[Row]:
     rows = [Row(line, filled(cells)) for line, cells in table.all_rows()]
     if rows and rows[0].cells[0].startswith("[") and rows[-1].cells[-1].endswith("]"):
         rows[0].cells[0] = rows[0].cells[0][1:]  # a list pasted from Python
@@ -142,7 +142,7 @@ def _header(above: list[Row], rows: list[Row]) -> list[str] | None:
     return cells if len(cells) == width or (known and len(cells) > 1) else None
 
 
-def _commented_header(table: Table, rows: list[Row]) -> list[str] | None:
+def _commented_header(table: Lines, rows: list[Row]) -> list[str] | None:
     for _, text in table.preamble[-1:]:
         cells = re.split(r"[\s,;]+", text.strip("#% \t,;"))
         if len(cells) == len(rows[0].cells) and all(map(_role, cells)):

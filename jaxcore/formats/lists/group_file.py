@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...graphs.network import Network
 from ...tables.headings import find_column, plain
-from ...tables.text.lines import Row, Table, filled
+from ...tables.text.lines import Lines, Row, filled
 from ...wording import counted, shown
 from ..source import open_source
 
@@ -45,7 +45,7 @@ def read_groups(path: str | Path, network: Network, column: str | None = None) -
     with open_source(path) as source:
         source.start()
         has_marked_labels = any(str(label).startswith(("#", "%")) for label in network.labels)
-        table = Table(source, comments=False if has_marked_labels else None)
+        table = Lines(source, comments=False if has_marked_labels else None)
         rows = [Row(line, filled(cells)) for line, cells in table.all_rows()]
         keys = _keys(rows, network)
         first = min(map(_first_vertex_row, _fullest(keys)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...tables.headings import plain
 from ...tables.text.cells import PADDING
-from ...tables.text.lines import Row, Table, filled
+from ...tables.text.lines import Lines, Row, filled
 from ...wording import counted
 from ..source import Source, open_source
 
@@ -56,7 +56,7 @@ def _rows(source: Source, width: int, labels: Container[str]) -> list[Row]:
     sample = _entries(islice(source.peek_lines(), _SAMPLE), labels)
     if width == 1 and 2 * sum(text in labels for text in sample) >= max(len(sample), 1):
         return [Row(0, [_unquoted(text, labels)]) for text in _entries(source.lines(), labels)]
-    table = Table(source)
+    table = Lines(source)
     comments = [text for _, text in table.preamble]
     table.on_comment = lambda line, text: comments.append(text)
     rows = table.all_rows()

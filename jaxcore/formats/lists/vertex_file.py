@@ -6,7 +6,7 @@ from pathlib import Path
 from ...tables.cell_values import is_missing, is_number
 from ...tables.headings import is_total, plain
 from ...tables.text.cells import PADDING
-from ...tables.text.lines import Table
+from ...tables.text.lines import Lines
 from ...wording import shown
 from ..source import Source, open_source
 
@@ -50,7 +50,7 @@ def _rows_and_column(source: Source, used: set[str]) -> tuple[list[list[str]], i
     best = [[name] for name in names], 0
     if most == len(used):
         return best
-    table = Table(source, comments=False if has_marked_names else None)
+    table = Lines(source, comments=False if has_marked_names else None)
     rows = [row.cells for row in table.all_rows()]
     for column in range(max(map(len, rows[:100]), default=0)):
         found = len(used.intersection(cells[column] for cells in rows if column < len(cells)))

@@ -5,20 +5,17 @@ import numpy as np
 from ... import limits
 from ...errors import InputError
 from ...labels import TEXT, Labels, Numerals
-from ...tables.arrays import Told
+from ...tables.decide import table_draft
 from ...tables.drafts.draft import Draft
-from ...tables.frames import arrow_frame, frame_draft
-from ...tables.headings import Column
+from ...tables.frames import FrameTable, arrow_frame
+from ...tables.table import Told
 from ...tables.text.numbering import notes_on_names
 from ..source import Source
 from .columnar_files import read_arrow_table
 
 
-def read_columnar(
-    file: Source, layout: str | None, source: Column | None, target: Column | None
-) -> Draft:
-    format = str(file.binary)
-    told = Told(layout, source, target)
+def read_columnar(file: Source, told: Told) -> Draft:
+    format, layout = str(file.binary), told.format
     if layout not in (None, "edgelist", "matrix") or (layout == "matrix" and told.has_ends):
         how = " with a source and a target column" if told.has_ends else ""
         raise InputError(f"a file in the format {format} cannot be read as {layout}{how}.")
@@ -29,7 +26,7 @@ def read_columnar(
         frame = arrow_frame(table)
     except (ValueError, TypeError, LookupError, AttributeError, NotImplementedError) as error:
         raise InputError(f"its columns are damaged, or of an unknown type ({error}).") from None
-    draft = frame_draft(frame, told, f"{format.title()} table")
+    draft = table_draft(FrameTable(frame, f"{format.title()} table"), told)
     assert isinstance(draft.labels, np.ndarray)
     draft.labels = _as_text(draft.labels)
     if not draft.is_matrix:

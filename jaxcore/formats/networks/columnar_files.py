@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import itertools
 import os
 import struct
 import warnings
@@ -46,7 +47,7 @@ def read_arrow_table(file: IO[bytes], format: str) -> Any:
 def _parquet(data: bytes) -> tuple[Any, Iterator[Any]]:
     parquet: Any = importlib.import_module("pyarrow.parquet")
     file = arrow()[0].BufferReader(data)
-    reader = parquet.ParquetFile(file)
+    reader = parquet.ParquetFile(file, page_checksum_verification=True)
     schema, metadata = reader.schema_arrow, reader.metadata
     _check_nesting(schema)
     groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
@@ -66,11 +67,16 @@ def _longest_entry(parquet: Any, file: Any, reader: Any) -> int:
     text = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
     coded = parquet.ParquetFile(file, metadata=reader.metadata, read_dictionary=text)
     longest = 0
-    for group in range(coded.num_row_groups if text else 0):
-        first = next(coded.iter_batches(1, row_groups=[group], columns=text), None)
+    for group, path in itertools.product(range(coded.num_row_groups), text):
+        try:
+            first = next(coded.iter_batches(1, row_groups=[group], columns=[path]), None)
+        except OSError:  # delta encodings have no dictionary, and repeat what came before
+            first = next(reader.iter_batches(1, row_groups=[group], columns=[path]), None)
         for column in first.columns if first else ():
             entries = getattr(column, "dictionary", None)
-            if entries is not None and len(entries):
+            if entries is None:
+                longest = max(longest, column.nbytes)
+            elif len(entries):
                 longest = max(longest, compute.max(compute.binary_length(entries)).as_py())
     return longest
 

@@ -38,7 +38,7 @@ class EdgeBuffer:
         sources, targets = (np.array(ends, np.int32) for ends in (self.sources, self.targets))
         draft = Draft(kind, n_vertices, sources, targets, notes=self.columns.notes())
         draft.undirected = np.array(self.undirected, bool) if len(self) else undirected_if_empty
-        draft.load_columns = self.columns.loader()
+        self.columns.describe(draft)
         return draft
 
 

@@ -114,20 +114,20 @@ def detect_format(source: Source, start: str) -> str | None:
     for name, pattern in _SIGNATURES.items():
         if re.match(pattern, start, re.IGNORECASE):
             return name
-    what = _other_format(start) or _OTHER_SUFFIXES.get(source.suffix)
-    if what and source.suffix not in (".graphml", ".gexf"):
-        raise InputError(
-            f"this looks like {what}, which is not read. Save the network as GraphML or CSV. If "
-            "it is an edge list after all, pass --format edgelist."
-        )
+    if source.suffix not in (".graphml", ".gexf"):
+        known = next((x for x, pattern in _OTHERS.items() if re.match(pattern, start, re.I)), None)
+        if what := known or _other_format(start) or _OTHER_SUFFIXES.get(source.suffix):
+            # A file with a signature is no edge list, and read as one it would give some network.
+            otherwise = "" if known else " If it is an edge list after all, pass --format edgelist."
+            raise InputError(
+                f"this looks like {what}, which is not read. Save the network as GraphML or CSV."
+                + otherwise
+            )
     return _SUFFIXES.get(source.suffix)
 
 
 def _other_format(start: str) -> str | None:
-    for what, pattern in _OTHERS.items():
-        if re.match(pattern, start, re.IGNORECASE):
-            return what
-    # These have no signature, so only the way their lines hang together shows them.
+    """These have no signature, so only the way their lines hang together shows them."""
     is_whole = len(start) < _WHOLE_FILE
     lines = [line.split() for line in start.split("\n")[: None if is_whole else -1]]
     rows = [words for words in lines if words]

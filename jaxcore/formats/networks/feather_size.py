@@ -1,5 +1,6 @@
-"""What a Feather file says that it unpacks to. pyarrow only finds out by unpacking it.
+"""What a Feather file says that it unpacks to.
 
+pyarrow and arro3 only find out by unpacking it: a file of 70 kB takes them 2 GiB.
 In Arrow's Message.fbs, a compressed batch lists its buffers, and each starts with its full size.
 """
 

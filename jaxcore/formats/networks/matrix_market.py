@@ -14,7 +14,7 @@ from ... import limits
 from ...errors import InputError
 from ...labels import Numerals
 from ...tables.cell_values import number
-from ...tables.drafts.draft import Draft, matrix_draft
+from ...tables.drafts.draft import Draft, entries_draft
 from ...wording import shown
 from ..source import Source, block_lines
 from .declared import check_count
@@ -59,7 +59,7 @@ def read_matrix_market(source: Source) -> Draft:
     else:
         rows, columns = _array_positions(np.flatnonzero(weights), header)
         weights = weights[weights != 0]
-    draft = matrix_draft("Matrix Market", header.shape, rows, columns, weights)
+    draft = entries_draft("Matrix Market", header.shape, rows, columns, weights)
     draft.labels = Numerals(range(1, max(header.shape) + 1))
     draft.undirected, draft.why = header.symmetry != "general", f"the matrix is {header.symmetry}"
     return draft

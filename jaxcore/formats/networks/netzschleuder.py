@@ -9,12 +9,14 @@ import numpy as np
 
 from ...errors import InputError
 from ...labels import TEXT
+from ...tables.decide import table_draft
 from ...tables.drafts.draft import Draft
 from ...tables.drafts.vertex_attributes import VertexAttributes
 from ...tables.drafts.vertices import labels_of
 from ...tables.headings import plain
-from ...tables.text.edges import read_edge_list
-from ...tables.text.lines import Table
+from ...tables.table import Told
+from ...tables.text.lines import Lines
+from ...tables.text.table import TextTable
 from ...wording import shown
 from ..source import DAMAGE, Source
 
@@ -25,7 +27,8 @@ def read_netzschleuder(source: Source) -> Draft:
     with _member(source, "nodes.csv") as table:
         position, names, attributes = _vertices(table)
     with _member(source, "edges.csv") as table:
-        draft = read_edge_list(table, None, None, header=True)
+        told = Told("edgelist")
+        draft = table_draft(TextTable(table, told, header=True), told)
         used = labels_of(draft).tolist()
         if unknown := [index for index in used if index not in position]:
             raise InputError(f"the vertex {shown(unknown[0])} is not in nodes.csv.")
@@ -46,14 +49,16 @@ def read_netzschleuder(source: Source) -> Draft:
 
 
 @contextmanager
-def _member(source: Source, name: str) -> Iterator[Table]:
+def _member(source: Source, name: str) -> Iterator[Lines]:
     assert source.archive is not None
     path = next(x for x in source.archive.namelist() if PurePosixPath(x).name == name)
     try:
         with ExitStack() as stack:
-            text = Source(stack.enter_context(source.archive.open(path)), "", stack, None)
+            text = Source(
+                stack.enter_context(source.archive.open(path)), "", stack, None, source.encoding
+            )
             text.start()
-            yield Table(text, ",", comments=False)  # the header starts with a #
+            yield Lines(text, ",", comments=False)  # the header starts with a #
     except InputError as error:
         line = f", line {error.line}" if error.line else ""
         raise InputError(f"in {name}{line}, {error.cause}") from None
@@ -61,7 +66,7 @@ def _member(source: Source, name: str) -> Iterator[Table]:
         raise InputError(f"the zip data is cut off or damaged ({error}).") from None
 
 
-def _vertices(table: Table) -> tuple[dict[str, int], list[str] | None, VertexAttributes]:
+def _vertices(table: Lines) -> tuple[dict[str, int], list[str] | None, VertexAttributes]:
     """The position of each index, the names if every vertex has one, and the other columns."""
     rows, attributes = table.rows(1), VertexAttributes()
     titles = next(rows, (0, [""]))[1]

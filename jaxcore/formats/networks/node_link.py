@@ -1,7 +1,8 @@
-"""Node-link JSON, as networkx and D3 have it: a list of nodes, and a list of links between them."""
+"""JSON: the lists of nodes and links of networkx and D3, or a list with a record for each edge."""
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,16 @@ from ... import limits
 from ...errors import InputError
 from ...labels import TEXT
 from ...memory import require_memory
+from ...tables.arrays import records_table
+from ...tables.decide import table_draft
 from ...tables.drafts.draft import Draft
 from ...tables.drafts.vertex_attributes import VertexAttributes
+from ...tables.table import Told
+from ...tables.text.numbering import notes_on_names
 from ...wording import shown
 from ..source import Source
 from .declared import EdgeBuffer, are_names, keep_attributes
+from .tabular import TableOptions
 
 Object = dict[str, Any]
 
@@ -44,8 +50,28 @@ class _Number(str):
     __slots__ = ()
 
 
-def read_node_link(source: Source) -> Draft:
+def read_json(source: Source, given: TableOptions, told: Told) -> Draft:
     document = _parsed(source)
+    is_list = isinstance(document, list) and document and all(isinstance(x, dict) for x in document)
+    if not is_list or document[0].keys() & {*_OTHERS, "nodes", "links", "edges", "data"}:
+        given.refuse_all_but("node-link JSON")
+        return _node_link(document)
+    given.refuse_all_but("json", "source", "target")
+    limits.declared_count(str(len(set().union(*document))), "columns", limits.MAX_ATTRIBUTES)
+    records = [{_text(key): _cell(value) for key, value in each.items()} for each in document]
+    draft = table_draft(records_table(records, "JSON list"), replace(told, format="edgelist"))
+    assert isinstance(draft.labels, np.ndarray)
+    draft.labels = draft.labels.astype(TEXT)
+    draft.notes += notes_on_names(draft.labels)
+    return draft
+
+
+def _cell(value: Any) -> str:
+    """pandas writes the id 7 as 7.0 in a column that has gaps."""
+    return _spelling(value) if isinstance(value, _Number) else _text(value)
+
+
+def _node_link(document: Any) -> Draft:
     nodes, links = _nodes_and_links(document)
     ends = [_end(link, role, at) for at, link in enumerate(links) for role in ("source", "target")]
     key = _id_key(nodes, ends)
@@ -158,8 +184,9 @@ def _kind_of(document: Any) -> str:
 
 def _other(what: str) -> InputError:
     return InputError(
-        f"this looks like {what}. The only JSON that is read is node-link: an object with the "
-        "lists 'nodes' and 'links' (or 'edges'). Save the network as that, GraphML or CSV."
+        f"this looks like {what}. JSON is read as an object with the lists 'nodes' and 'links' "
+        "(or 'edges'), or as a list with a record for each edge (orient='records' in pandas). "
+        "Save the network as one of those, GraphML or CSV."
     )
 
 

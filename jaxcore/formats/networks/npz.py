@@ -12,8 +12,8 @@ from ... import limits
 from ...errors import InputError
 from ...labels import Numerals
 from ...memory import require_memory
-from ...tables.arrays import dense_draft, sparse_draft
 from ...tables.drafts.draft import Draft, note_symmetry
+from ...tables.drafts.from_values import dense_draft, sparse_draft
 from ..source import DAMAGE, Source
 
 _FAULTS = (

@@ -48,7 +48,7 @@ def read_pajek(source: Source) -> Draft:
             reader.read_vertices(line, rest, lines)
         elif keyword in _LINKS:
             reader.read_links(line, keyword, rest, lines)
-        else:
+        elif reader.line:  # above the vertices, such as *Date, it only describes the network
             raise InputError(
                 f"{shown('*' + keyword)} is not a section of a Pajek network.", line=line
             )

@@ -13,7 +13,7 @@ from ...tables.drafts.draft import Draft
 from ...tables.headings import named_ends, numbered_ends, plain
 from ...tables.text.cells import BLANKS, PADDING, split, unclosed_quote
 from ...tables.text.delimiters import given_delimiter, guess_delimiter
-from ...tables.text.lines import Row, Table, unsure_of_comment
+from ...tables.text.lines import Lines, Row, unsure_of_comment
 from ...wording import shown
 from ..source import Source
 from .declared import EdgeBuffer
@@ -25,7 +25,7 @@ _MARKS = ("#", "%")
 _EXTENDED = ["participanta", "interactiontype", "participantb"]
 
 
-def is_sif(table: Table) -> bool:
+def is_sif(table: Lines) -> bool:
     """Whether it has extended SIF's headings, or only the usual relations in its second column."""
     rows = [row.cells for row in table.sample if len(row.cells) > 1]
     if rows and list(map(plain, rows[0][:3])) == _EXTENDED:

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass, replace
 
 from ...errors import InputError
 from ...memory import require_memory
+from ...tables.decide import table_draft
 from ...tables.drafts.draft import Draft
 from ...tables.headings import Column
-from ...tables.shape import is_matrix
-from ...tables.text.edges import read_edge_list
-from ...tables.text.entries import read_matrix
-from ...tables.text.lines import Table
+from ...tables.table import Told
+from ...tables.text.lines import Lines
+from ...tables.text.preamble import apply_preamble
+from ...tables.text.table import TextTable
 from ..source import Source
 from .sif import is_sif, read_sif
 
@@ -29,52 +30,43 @@ class TableOptions:
     comments: bool | None
     sheet: str | int | None
     variable: str | None
-    two_mode: bool | None
 
     def refuse_all_but(self, format: str, *allowed: str) -> None:
         for name, value in asdict(self).items():
-            if value is not None and name not in (*allowed, "two_mode"):
+            if value is not None and name not in allowed:
                 raise InputError(f"the option '{name}' does not apply to the format {format}.")
 
 
-def read_table(file: Source, format: str | None, told: TableOptions) -> Draft:
-    has_columns = told.source is not None or told.target is not None
-    if format != "sif" or has_columns:
-        table = Table(file, told.delimiter, told.comments)
-        is_declared = format is not None
-        format = format or ("edgelist" if has_columns else _kind_of_table(table, told.header))
-        if format == "edgelist" or (format == "sif" and has_columns):
-            told.refuse_all_but(format, "source", "target", "header", "delimiter", "comments")
-            return read_edge_list(table, told.source, told.target, told.header, is_declared)
-        if format == "matrix":
-            told.refuse_all_but(format, "header", "delimiter", "comments")
-            return read_matrix(table, told.header, told.two_mode)
-    told.refuse_all_but("sif", "delimiter", "comments")
-    return read_sif(file, told.delimiter, told.comments)
+def read_table(file: Source, options: TableOptions, told: Told) -> Draft:
+    if told.format != "sif" or told.has_ends:
+        lines = Lines(file, options.delimiter, options.comments)
+        if not (told.leaves_it_open and is_sif(lines)):
+            ends = () if told.format == "matrix" else ("source", "target")
+            options.refuse_all_but(
+                told.format or "edgelist", *ends, "header", "delimiter", "comments"
+            )
+            draft = table_draft(TextTable(lines, told, options.header), told)
+            return draft if draft.is_matrix else apply_preamble(draft, lines.preamble)
+    options.refuse_all_but("sif", "delimiter", "comments")
+    return read_sif(file, options.delimiter, options.comments)
 
 
-def read_workbook(file: Source, format: str | None, told: TableOptions) -> Draft:
+def read_workbook(file: Source, options: TableOptions, told: Told) -> Draft:
     """A sheet goes the way of text, so that one set of rules finds its header and its ends."""
     from .adjacency_list import read_adjacency_list
     from .workbook import sheet_rows
 
-    told.refuse_all_but("excel", "source", "target", "header", "comments", "sheet")
-    note, rows = sheet_rows(file, told.sheet)
+    options.refuse_all_but("excel", "source", "target", "header", "comments", "sheet")
+    note, rows = sheet_rows(file, options.sheet)
     with ExitStack() as stack:
-        text = Source(io.BytesIO(_as_text(rows).encode()), "", stack, None)
-        if format == "adjlist":
-            told.refuse_all_but(format, "sheet")
+        text = Source(io.BytesIO(_as_text(rows).encode()), "", stack, None, "utf-8")
+        if told.format == "adjlist":
+            options.refuse_all_but("adjlist", "sheet")
             draft = read_adjacency_list(text)
         else:
-            draft = read_table(text, format, replace(told, delimiter="\t", sheet=None))
+            draft = read_table(text, replace(options, delimiter="\t", sheet=None), told)
     kind = draft.kind.removesuffix(" split by tabs")
     return replace(draft, kind=f"{kind} in an Excel workbook", notes=[note, *draft.notes])
-
-
-def _kind_of_table(table: Table, header: bool | None) -> str:
-    if is_sif(table):
-        return "sif"
-    return "matrix" if is_matrix(table, header) else "edgelist"
 
 
 def _as_text(rows: list[tuple[int, list[str]]]) -> str:
@@ -92,5 +84,5 @@ def _as_text(rows: list[tuple[int, list[str]]]) -> str:
 
 
 def _quoted(cell: str) -> str:
-    is_plain = not any(mark in cell for mark in '\t\n\r"')
-    return cell if is_plain else '"{}"'.format(cell.strip().replace('"', '""'))
+    is_plain = cell == cell.strip() and not any(mark in cell for mark in '\t\n\r"')
+    return cell if is_plain else '"{}"'.format(cell.replace('"', '""'))

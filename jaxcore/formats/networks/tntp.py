@@ -37,7 +37,11 @@ def read_tntp(source: Source) -> Draft:
     for line, text in rows:
         cells = text.removesuffix(";").split()
         if not ids:
-            names, has_marks = _column_names(headings, len(cells), line), text.endswith(";")
+            tabbed = text.removesuffix(";").removesuffix("\t").split("\t")
+            width = len(tabbed) if len(tabbed) == len(_headings(headings)) else len(cells)
+            names, has_marks = _column_names(headings, width, line), text.endswith(";")
+        if len(cells) < len(names):  # between tabs, a cell may be empty
+            cells = [cell.strip() for cell in text.removesuffix(";").removesuffix("\t").split("\t")]
         if len(cells) != len(names) or ";" in text[:-1]:
             raise InputError(f"expected {len(names)} cells, not {shown(text)}.", line=line)
         for cell in cells[:2]:
@@ -57,7 +61,7 @@ def read_tntp(source: Source) -> Draft:
         check_count(n_vertices, len(numbers), "nodes", nodes_line)
     sources, targets = (positions[end::2].astype(np.int32) for end in (0, 1))
     draft = Draft("TNTP", n_vertices, sources, targets, Numerals(numbers), why="links are one-way")
-    draft.load_columns = columns.loader()
+    columns.describe(draft)
     return draft
 
 
@@ -88,10 +92,14 @@ def _read_top(lines: Lines) -> tuple[dict[str, tuple[int, str]], str, Lines]:
     return metadata, comment, ((line, text) for line, text in rest if text)
 
 
+def _headings(comment: str) -> list[str]:
+    comment = comment.strip().removesuffix(";")
+    names = [name.strip() for name in comment.split("\t" if "\t" in comment else None)]
+    return list(dict.fromkeys(filter(None, names)))
+
+
 def _column_names(headings: str, width: int, line: int) -> list[str]:
-    headings = headings.strip().removesuffix(";")
-    names = [name.strip() for name in headings.split("\t" if "\t" in headings else None)]
-    names = list(dict.fromkeys(filter(None, names)))
+    names = _headings(headings)
     if len(names) != width or width < 2:
         return [f"column {at + 1}" for at in range(max(width, 2))]
     tails = [re.sub(r"(?i)^init", "from", name) for name in names]

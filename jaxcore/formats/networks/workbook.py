@@ -1,35 +1,31 @@
 """The rows of an Excel workbook: which sheet they come from, and what could make them mislead."""
 
+import datetime
 import itertools
 import re
-import warnings
 from collections import Counter
 
 from ...errors import InputError, did_you_mean
-from ...memory import require_memory
+from ...tables.text.lines import filled
 from ...wording import shown
 from ..source import Source
-from .workbook_files import Sheet, cell_name, damage_is_reported, xls_sheets, xlsx_sheets
+from .workbook_files import Sheet, cell_name, cell_text, open_sheets
 
 Rows = dict[int, list[str]]
 
 _EDGES = re.compile(r"(edge|link|arc)s?[ _-]?(list|table)?", re.IGNORECASE)
-_CELLS_PER_MEMORY_CHECK = 1 << 22
 
 
 def sheet_rows(source: Source, sheet: str | int | None) -> tuple[str, list[tuple[int, list[str]]]]:
     """A note on what was read, and a sheet's numbered rows as text. Empty rows are left out."""
-    with warnings.catch_warnings(), damage_is_reported():
-        warnings.filterwarnings("ignore", module="openpyxl")
-        file, archive = source.file, source.archive
-        sheets = xlsx_sheets(file, archive) if archive else xls_sheets(file.read())
+    with open_sheets(source) as (sheets, is_ours):
         starts = {each: start for each in sheets if (start := _first_row(each))}
         if not starts:
             raise InputError("the workbook has no cells.")
         chosen = _likeliest(starts) if sheet is None else _asked_for(sheets, sheet)
         if chosen not in starts:
             raise InputError(f"the sheet {chosen.title} is empty. {_choices(starts)}")
-        parts, rows, remarks = _with_continuations(chosen, starts)
+        parts, rows, remarks = _with_continuations(chosen, starts, is_ours)
     notes = [_listed(parts), *remarks]
     if unread := [each for each in starts if each not in parts]:
         notes.append(f"{_listed(unread)} not read")
@@ -39,9 +35,8 @@ def sheet_rows(source: Source, sheet: str | int | None) -> tuple[str, list[tuple
 
 
 def _first_row(sheet: Sheet) -> list[str]:
-    filled = (cell for cell in sheet.cells() if cell.text != "")
-    _, row = next(itertools.groupby(filled, lambda cell: cell.row), (0, ()))
-    return [cell.text or "=" for cell in row]
+    rows = ([cell_text(value).strip() for value in values] for _, values in sheet.rows())
+    return [cell for cell in next(filter(any, rows), ()) if cell]
 
 
 def _asked_for(sheets: list[Sheet], wanted: str | int) -> Sheet:
@@ -82,11 +77,11 @@ def _continuations(first: Sheet, starts: dict[Sheet, list[str]]) -> list[Sheet]:
 
 
 def _with_continuations(
-    first: Sheet, starts: dict[Sheet, list[str]]
+    first: Sheet, starts: dict[Sheet, list[str]], is_ours: bool
 ) -> tuple[list[Sheet], Rows, list[str]]:
     """The sheets that were read, their rows counted through, and remarks on them."""
     parts = [first]
-    rows, remarks = _read(first)
+    rows, remarks = _read(first, is_ours)
     for part in _continuations(first, starts):
         end = len(parts) * first.max_rows
         if end not in rows:
@@ -95,7 +90,7 @@ def _with_continuations(
                 "they are one table, join them in one CSV file. If not, rename the second sheet "
                 "and choose with --sheet (sheet= in Python)."
             )
-        more, more_remarks = _read(part)
+        more, more_remarks = _read(part, is_ours)
         del more[min(more)]
         rows.update((end + number, cells) for number, cells in more.items())
         parts.append(part)
@@ -105,45 +100,32 @@ def _with_continuations(
     return parts, rows, list(dict.fromkeys(remarks))
 
 
-def _read(sheet: Sheet) -> tuple[Rows, list[str]]:
-    """All the rows at once, because a file lists its merged cells after them."""
+def _read(sheet: Sheet, is_ours: bool) -> tuple[Rows, list[str]]:
+    """Blanks around a text are dropped as slips, unless we wrote them as part of a label."""
+    sheet.refuse_uncalculated()
     rows: Rows = {}
     first_dates: dict[int, str] = {}
     n_texts: Counter[int] = Counter()
-    n_cells = n_checked = 0
-    for row, column, text, kind in sheet.cells():
-        if text == "":
-            continue
-        if text is None:
-            raise InputError(
-                f"the formula in {cell_name(row, column)} of the sheet {sheet.title} has no stored "
-                "value, and formulas are never run. Open the workbook, recalculate it and save it."
-            )
-        cells = rows.setdefault(row, [])
-        if column > len(cells):
-            n_cells += column - len(cells)
-            cells += [""] * (column - len(cells))
-        elif cells[column - 1]:
-            raise ValueError(f"it has two cells {cell_name(row, column)}")
-        cells[column - 1] = text
-        n_texts[column] += kind == "text"
-        if kind == "date" and column not in first_dates:
-            first_dates[column] = cell_name(row, column)
-        if n_cells > n_checked + _CELLS_PER_MEMORY_CHECK:
-            remedy = "Delete any stray cells to the right of the table."
-            require_memory(16 * n_cells, f"the sheet {sheet.title}", remedy)
-            n_checked = n_cells
+    for row, values in sheet.rows():
+        texts = map(cell_text, values)
+        if cells := filled(list(texts if is_ours else map(str.strip, texts))):
+            rows[row] = cells
+        for column, value in enumerate(values[: len(cells)], 1):
+            n_texts[column] += isinstance(value, str) and value != ""
+            if isinstance(value, datetime.date) and column not in first_dates:
+                first_dates[column] = cell_name(row, column)
     _refuse_merged_cells(sheet, rows)
-    remarks = ["hidden rows and columns are read too"] if sheet.has_hidden_cells else []
     # One text in a column of dates is its heading.
-    if dates := [name for column, name in first_dates.items() if n_texts[column] > 1]:
-        remarks.append(f"{dates[0]} is a date among text (Excel makes dates of names like SEPT2)")
-    return dict(sorted(rows.items())), remarks
+    dates = [name for column, name in first_dates.items() if n_texts[column] > 1]
+    remark = "{} is a date among text (Excel makes dates of names like SEPT2)"
+    remarks = ["hidden rows and columns are read too"] if sheet.has_hidden_cells else []
+    return rows, remarks + [remark.format(name) for name in dates[:1]]
 
 
 def _refuse_merged_cells(sheet: Sheet, rows: Rows) -> None:
     """A merged value may stand for one of its cells or for all. Only a title is harmless."""
-    for top, left, bottom, right in sheet.merged:
+    for corners in sheet.cells.merged_cell_ranges:
+        top, left, bottom, right = (at + 1 for corner in corners for at in corner)
         cells = rows.get(top, [])
         if not any(cells[left - 1 : right]) or (top, left) == (bottom, right):
             continue
@@ -152,7 +134,9 @@ def _refuse_merged_cells(sheet: Sheet, rows: Rows) -> None:
             raise InputError(
                 f"the cells {cell_name(top, left)}:{cell_name(bottom, right)} of the sheet "
                 f"{sheet.title} are merged. Unmerge all cells, keep one row of headings, and "
-                "repeat each value in the rows that it stands for."
+                "repeat each value in the rows that it stands for. Around a matrix, delete "
+                "the merged bands instead, and say with --orientation which side they call the "
+                "sources."
             )
 
 

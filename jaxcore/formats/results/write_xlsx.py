@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from ...errors import InputError, JaxcoreWarning
-from ...tables.typed_columns import EXACT_DIGITS
+from ...tables.cell_values import EXACT_DIGITS
 from ..source import Progress
 from .atomic import atomic_path
 
@@ -74,7 +74,7 @@ class _Book:
     def __init__(self, file: io.BytesIO, scratch: str, comment: str) -> None:
         options = {"constant_memory": True, "use_zip64": True, "tmpdir": scratch}
         self._workbook = Workbook(file, options)
-        self._workbook.set_properties({"comments": comment})
+        self._workbook.set_properties({"author": "jaxcore", "comments": comment})
         # With the Text format, a cell stays text even after it is edited.
         self._text = self._workbook.add_format({"num_format": "@"})
         self.n_cut = 0

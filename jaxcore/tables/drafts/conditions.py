@@ -47,7 +47,7 @@ class Condition:
 
     def holds(self, column: NDArray[Any]) -> tuple[NDArray[np.bool_], int]:
         """The rows that pass, and how many failed only for having no value to compare."""
-        cells, of_row = _distinct_cells(column)
+        cells, of_row = distinct_cells(column)
         try:
             if any(isinstance(x, Decimal) for x in self.values) and (odd := doubtful_comma(cells)):
                 raise InputError(f"the comma in {shown(odd)} could mark thousands or decimals.")
@@ -150,7 +150,7 @@ def _magnitude(cell: str) -> Decimal | None:
     return _amount(re.sub(r"^0+(?=[0-9])", "", cell))
 
 
-def _distinct_cells(column: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
+def distinct_cells(column: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
     """The column's values as text, each once, and which of them each row has."""
     if column.dtype.kind in "biufM":
         values, of_row = np.unique(column, return_inverse=True)

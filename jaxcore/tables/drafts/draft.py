@@ -1,6 +1,6 @@
 """What a reader or converter found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...labels import Labels
+from ...labels import Labels, label_array
 from ...limits import MAX_VERTICES
 from ...pairs import Positions, distinct_edges, edge_keys
-from ...wording import counted
+from ...wording import counted, shown
 from .vertex_attributes import VertexAttributes
 
 Columns = dict[str, NDArray[Any]]
+
+_FEW_VALUES = 6
 
 
 @dataclass
@@ -28,9 +30,14 @@ class Draft:
         is_matrix: Whether sources are a matrix's rows, which an orientation may swap.
         line_of_row: The file's line for an edge, where that is kept.
         sides: The positions of a matrix's rows and of its columns, if they are not the same ones.
+        has_two_kinds: Whether the names of those two sides show that they are to be kept apart.
         is_two_mode: Whether sources and targets are already kept apart as two kinds of vertex.
         end_names: The headings of a table's sources and targets.
         load_values: Columns that a condition may name, but that edge tables do not show.
+        unused: The columns that decided nothing, each with its values if they are few.
+        n_sampled: The number of rows in which those values were looked for.
+        rows_are_edges: Whether the format says so, whatever the other columns hold.
+        has_rows: False if repeated edges were merged before they came here.
     """
 
     kind: str
@@ -46,10 +53,20 @@ class Draft:
     is_matrix: bool = False
     line_of_row: Callable[[int], int] | None = None
     sides: tuple[NDArray[Any], NDArray[Any]] | None = None
+    has_two_kinds: bool = False
     is_two_mode: bool = False
     end_names: tuple[str, str] | None = None
     load_values: Callable[[], Columns] | None = None
     attributes: VertexAttributes | None = None
+    unused: dict[str, list[str] | None] = field(default_factory=dict)
+    n_sampled: int = 0
+    rows_are_edges: bool = False
+    has_rows: bool = True
+
+    def line_of_vertex(self, position: int) -> int | None:
+        """Where the file first names it."""
+        rows = np.flatnonzero((self.sources == position) | (self.targets == position))
+        return self.line_of_row(int(rows[0])) if self.line_of_row and len(rows) else None
 
     def other_columns(self) -> Columns:
         """All that a condition may name, beside the ends."""
@@ -59,7 +76,22 @@ class Draft:
         return columns
 
 
-def matrix_draft(
+def few_values(cells: Iterable[str]) -> list[str] | None:
+    values = set(cells)
+    return sorted(values) if len(values) <= _FEW_VALUES else None
+
+
+def one_edge(draft: Draft) -> tuple[str, str] | None:
+    """The names of the first edge's ends, in quotes. A self-loop would show no direction."""
+    if not len(draft.sources):
+        return None
+    row = np.argmax(draft.sources[:1000] != draft.targets[:1000])
+    ends = np.array([draft.sources[row], draft.targets[row]], np.intp)
+    source, target = (ends if draft.labels is None else label_array(draft.labels[ends])).tolist()
+    return shown(str(source)), shown(str(target))
+
+
+def entries_draft(
     kind: str,
     shape: tuple[int, ...],
     rows: NDArray[Any],
@@ -93,14 +125,18 @@ def matrix_draft(
     return draft
 
 
-def note_symmetry(draft: Draft) -> None:
-    """A matrix does not say whether it is directed, so point out one that need not be."""
+def is_symmetric(draft: Draft) -> bool:
     sums = draft.sources.sum(dtype=np.int64), draft.targets.sum(dtype=np.int64)
     if draft.sides is not None or sums[0] != sums[1]:
-        return  # this spares most directed networks the sorting
+        return False  # this spares most directed networks the sorting
     forward = distinct_edges(draft.sources, draft.targets, directed=True)
     backward = distinct_edges(draft.targets, draft.sources, directed=True)
-    if np.array_equal(forward, backward) and not np.array_equal(*forward):
+    return np.array_equal(forward, backward)
+
+
+def note_symmetry(draft: Draft) -> None:
+    """A matrix does not say whether it is directed, so point out one that need not be."""
+    if is_symmetric(draft) and (draft.sources != draft.targets).any():
         draft.notes.append("it is symmetric, as an undirected network's would be")
 
 

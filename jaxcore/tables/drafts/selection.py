@@ -10,25 +10,29 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...labels import label_array
-from ...pairs import number_ids
+from ...pairs import edge_keys, number_ids
 from ...wording import counted, shown
-from ..headings import find_column
+from ..headings import find_column, plain
 from .conditions import Condition
 from .draft import Columns, Draft
 
 # Ends a reader's note on names that differ in case. Merging them takes that note away.
 CASE_HINT = " (--merge-case joins them)"
+_REPEATS = "repeats"
 _SIGNS = frozenset("~^|&*/+-%\N{MINUS SIGN}\N{NOT SIGN}")
 
 
-def with_conditions(draft: Draft, where: list[Condition], both_ways: list[Condition]) -> Draft:
+def with_conditions(
+    draft: Draft, where: list[Condition], both_ways: list[Condition], directed: bool
+) -> Draft:
     """Mark the rows that pass all of `both_ways`, and keep those that pass all of `where`."""
     draft = keep_rows(draft, slice(None))  # loads the columns once
+    draft.unused = dict(draft.unused)
     if both_ways:
-        marked, notes = _passing(draft, both_ways, "both ways")
+        marked, notes = _passing(draft, both_ways, "both ways", directed)
         draft = replace(draft, undirected=marked | draft.undirected, notes=[*draft.notes, *notes])
     if where:
-        kept, notes = _passing(draft, where, "kept")
+        kept, notes = _passing(draft, where, "kept", directed)
         draft = replace(keep_rows(draft, kept), notes=[*draft.notes, *notes])
     return draft
 
@@ -103,16 +107,34 @@ def _only(draft: Draft, kept: NDArray[Any], note: str) -> Draft:
 
 
 def _passing(
-    draft: Draft, conditions: list[Condition], fate: str
+    draft: Draft, conditions: list[Condition], fate: str, directed: bool
 ) -> tuple[NDArray[np.bool_], list[str]]:
     passes, notes = np.ones(len(draft.sources), bool), []
-    for condition in conditions:
-        holds, n_blank = condition.holds(_column(draft, condition.column))
+    is_free = _REPEATS not in map(plain, [*draft.other_columns(), *(draft.end_names or ())])
+    # Repeats are counted last, among the rows that pass the other conditions.
+    counting = [x for x in conditions if is_free and x.column.casefold() == _REPEATS]
+    for condition in [*(x for x in conditions if x not in counting), *counting]:
+        is_count = condition in counting
+        column = _repeats(draft, passes, directed) if is_count else _column(draft, condition.column)
+        holds, n_blank = condition.holds(column)
         passes &= holds
         if n_blank:
             notes.append(f"'{condition.text}' is false in {counted(n_blank, 'row')} with no value")
     tests = " and ".join(condition.text for condition in conditions)
     return passes, [f"{passes.sum():,} of {counted(len(passes), 'row')} {fate} ({tests})", *notes]
+
+
+def _repeats(draft: Draft, counts: NDArray[np.bool_], directed: bool) -> NDArray[np.intp]:
+    """For each row, how many of those that count are the same edge."""
+    if not draft.has_rows:
+        raise InputError(
+            "a Network has merged its repeats. Give the condition to the call that made it."
+        )
+    arcs, pairs = (edge_keys(draft.sources, draft.targets, x) for x in (directed, False))
+    _, edge = np.unique(
+        np.where(directed & np.asarray(draft.undirected), ~pairs, arcs), return_inverse=True
+    )
+    return np.bincount(edge[counts], minlength=len(edge))[edge]
 
 
 def _column(draft: Draft, name: str) -> NDArray[Any]:
@@ -125,6 +147,7 @@ def _column(draft: Draft, name: str) -> NDArray[Any]:
         name = f"column {name}"
     found = names[_place(names, name)]
     if found in others:
+        draft.unused.pop(found, None)
         return others[found]
     return ends[found] if draft.labels is None else label_array(draft.labels)[ends[found]]
 

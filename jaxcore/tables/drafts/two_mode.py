@@ -8,17 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...labels import STRINGS, TEXT, label_array
+from ...labels import STRINGS, TEXT, as_labels, label_array
 from ...pairs import number_ids
 from ...wording import counted, shown
-from ..headings import is_total, plain
 from .draft import Draft
 from .selection import keep_rows
-
-_WHICH = (
-    "If they are two kinds of vertex, pass --two-mode; if a row and a column of the same name "
-    "are one vertex, --no-two-mode (two_mode= in Python)."
-)
 
 
 def with_named_sides(draft: Draft, rows: Sequence[Any], columns: Sequence[Any]) -> Draft:
@@ -32,51 +26,26 @@ def with_named_sides(draft: Draft, rows: Sequence[Any], columns: Sequence[Any]) 
     labels = {str(name): name for name in [*rows, *columns]}
     position = {name: at for at, name in enumerate(labels)}
     left, right = (np.array([position[str(x)] for x in side], np.int32) for side in (rows, columns))
-    is_text = all(isinstance(name, str) for name in labels.values())
-    names = np.array(list(labels), TEXT) if is_text else np.fromiter(labels.values(), object)
     return replace(
         draft,
         n_vertices=len(labels),
         sources=left[draft.sources],
         targets=right[draft.targets],
-        labels=names,
+        labels=as_labels(list(labels.values())),
         sides=(left, right),
     )
 
 
-def is_incidence(values: list[list[float]]) -> bool:
-    """Whether the corner of a table of numbers can only be a matrix, and no list of edges."""
-    if is_binary(values):
-        return True
-    # As edges, these rows would be self-loops of the vertex 0.
-    n_loops = sum(row[:2] == [0, 0] for row in values)
-    return is_sparse(values) and 4 * n_loops >= len(values)
-
-
-def is_binary(values: list[list[float]]) -> bool:
-    return all(value in (0, 1) for row in values for value in row)
-
-
-def is_sparse(values: list[list[float]]) -> bool:
-    return sum(row.count(0) for row in values) >= 0.4 * sum(map(len, values))
-
-
-def refuse_totals(draft: Draft, rows: Sequence[str], columns: Sequence[str]) -> None:
-    """Pivot tables end in a row or a column of sums, which would be a vertex next to all."""
-    assert draft.load_values is not None
-    for names, ends, side in ((columns, draft.targets, "column"), (rows, draft.sources, "row")):
-        if len(names) > 2 and is_total(names[-1]):
-            values, is_last = draft.load_values()["weight"], ends == len(names) - 1
-            if is_last.any() and np.isclose(values[is_last].sum(), values[~is_last].sum(), 1e-3):
-                raise InputError(f"the {side} {shown(names[-1])} sums the others. Delete it.")
-
-
 def with_modes(draft: Draft, two_mode: bool | None) -> Draft:
     """Keep the sides apart if that is asked for or plain from the names. A doubt is an error."""
-    if two_mode is None and draft.sides is not None:
-        _require_two_kinds(draft, *draft.sides)
-        two_mode = True
-    if not two_mode or draft.is_two_mode:
+    if two_mode is None and draft.sides is not None and not draft.has_two_kinds:
+        shape = "{:,} by {:,}".format(*map(len, draft.sides))
+        raise InputError(
+            f"this {shape} matrix is not square, or is cut off. If its rows and columns are two "
+            "kinds of vertex, pass --two-mode; if a row and a column of the same number are one "
+            "vertex, --no-two-mode (two_mode= in Python). --orientation says which are the sources."
+        )
+    if not (two_mode or draft.has_two_kinds) or draft.is_two_mode:
         return draft
     if draft.is_matrix and draft.undirected is True:
         return split_sides(_with_both_halves(draft))
@@ -132,23 +101,3 @@ def _places(side: NDArray[Any], n_vertices: int) -> NDArray[np.int32]:
     places = np.zeros(n_vertices, np.int32)
     places[side] = np.arange(len(side))
     return places
-
-
-def _require_two_kinds(draft: Draft, left: NDArray[Any], right: NDArray[Any]) -> None:
-    shape = f"{len(left):,} by {len(right):,}"
-    if not isinstance(draft.labels, np.ndarray):
-        raise InputError(f"this {shape} matrix is not square, or is cut off. {_WHICH}")
-    rows, columns = ([str(name) for name in draft.labels[side]] for side in (left, right))
-    # R writes the column of "Old Mill" as Old.Mill, and that of 7 as X7.
-    spellings = {prefix + plain(name) for name in rows for prefix in ("", "x")}
-    if shared := [name for name in columns if plain(name) in spellings]:
-        raise InputError(
-            f"this {shape} table is not a square one over one set of names, or is cut off: its "
-            f"rows and columns name different vertices, but share {shown(shared[0])}. {_WHICH}"
-        )
-    if len(rows) == len(columns):
-        raise InputError(
-            f"the row {shown(rows[0])} has no column of its own, though the table is square. If "
-            "rows and columns are two kinds of vertex, pass --two-mode (two_mode=True in Python); "
-            "if not, give them the same names."
-        )

@@ -48,8 +48,7 @@ def with_vertex_list(draft: Draft, names: Iterable[Any], spell: Callable[[Any], 
     used = labels_of(draft).tolist()
     for position, name in enumerate(used):
         if spell(name) not in listed:
-            rows = np.flatnonzero((draft.sources == position) | (draft.targets == position))
-            line = draft.line_of_row(int(rows[0])) if draft.line_of_row and len(rows) else None
+            line = draft.line_of_vertex(position)
             name = shown(name) if isinstance(name, str) else repr(name)
             raise InputError(f"the vertex {name} is not in the list of vertices.", line=line)
     for name in used:

@@ -10,7 +10,8 @@ from ... import limits
 from ...errors import InputError
 from ...labels import TEXT
 from ...wording import counted
-from ..drafts.draft import Columns
+from ..drafts.draft import Columns, Draft, few_values
+from ..table import sample_rows
 
 _BATCH_ROWS = 1 << 14
 _ZERO = re.compile(rb"\x000(?:[.,]0*)?(?=\x00)")
@@ -60,6 +61,13 @@ class TextColumns:
                 spans = zip(stops[wanted].tolist(), stops[wanted + 1].tolist(), strict=True)
                 found += [packed[before + 1 : stop].decode().strip() for before, stop in spans]
         return found
+
+    def describe(self, draft: Draft) -> None:
+        """Give the draft of a graph file these columns, and a sample of their values."""
+        draft.load_columns = self.loader()
+        rows = sample_rows(len(draft.sources), len(self.names))
+        draft.unused = {name: few_values(self.cells(name, rows)) for name in self.names}
+        draft.n_sampled = len(rows)
 
     def notes(self) -> list[str]:
         """Weights decide nothing, which may surprise someone whose file has zeros."""

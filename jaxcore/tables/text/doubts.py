@@ -1,66 +1,36 @@
 """Where a table that reads as an edge list could well mean something else, and we must ask."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...labels import Numerals, label_array
+from ...labels import Numerals
 from ...wording import shown
 from ..cell_values import is_integer, is_number, number
 from ..drafts.draft import Draft
 from ..drafts.vertices import labels_of
-from ..ends import choose_ends, sample_rows
 from ..headings import is_total, named_ends
 from ..profile import Profile
+from ..table import Cells
 from .cells import BLANKS
-from .columns import TextColumns
 from .header import NUMBERING_DOUBT, is_numbering, unsure_of_header
 from .layout import Layout, is_weight
-from .lines import Table, filled
-from .preamble import is_from_collection
-
-_FIRST_TWO = "--source 1 --target 2 (source=1, target=2 in Python)"
+from .lines import Lines, filled
 
 
-def doubt_shape(table: Table, layout: Layout, is_declared: bool) -> None:
-    """Before reading: names that were cut in two, a transposed list, or an adjacency list."""
-    _refuse_cut_names(table, layout)
-    if layout.header or is_from_collection(table.preamble):
-        return
-    rows, line = [filled(row.cells) for row in layout.rows], layout.rows[0].line
-    is_flat = table.complete and len(rows) in (2, 3) and layout.width > len(rows) + 1
-    if is_flat and all(_is_whole(cell) for cells in rows[:2] for cell in cells):
-        raise InputError(
-            f"these {len(rows)} rows of ids are wider than long, so each column could be an edge. "
-            f"If so, transpose the table. If each row is an edge, pass {_FIRST_TWO}.",
-            line=line,
-        )
-    is_open = not is_declared and layout.ends == (0, 1) and not layout.choice.question
-    if is_open and _could_list_neighbours(rows):
+def doubt_neighbours(layout: Layout) -> None:
+    if not layout.header and _could_list_neighbours([filled(row.cells) for row in layout.rows]):
         raise InputError(
             "column 3 holds names of vertices, so this could be an adjacency list, or an edge "
             "list with an attribute. Say which with --format adjlist or --format edgelist "
             "(format= in Python).",
-            line=line,
+            line=layout.rows[0].line,
         )
 
 
-def doubt_ends(draft: Draft, layout: Layout, columns: TextColumns) -> None:
-    """After reading: what rows from all over the file say of the ends that the first ones gave."""
-    choice, n_rows = layout.choice, len(draft.sources)
-    if choice.by_data and n_rows > len(layout.rows):
-        rows = sample_rows(n_rows, len(layout.headings))
-        choice = choose_ends(layout.headings, _cells(draft, layout, columns, rows))
-    if choice.settled() != layout.ends:
-        layout.choice.settled()  # a question about the first rows is the better message
-        source, target = (end + 1 for end in choice.ends)
-        raise InputError(
-            "cannot tell which columns hold the ends of an edge: the first rows and the later ones "
-            f"disagree. The likeliest reading is --source {source} --target {target}."
-        )
-
-
-def doubt_first_row(draft: Draft, table: Table, layout: Layout) -> None:
+def doubt_first_row(draft: Draft, table: Lines, layout: Layout) -> None:
     """Only the whole file shows that the first row counts the rest, or touches no other edge."""
     if layout.header:
         return _doubt_header(draft, table, layout)
@@ -81,31 +51,20 @@ def doubt_first_row(draft: Draft, table: Table, layout: Layout) -> None:
         raise unsure_of_header(NUMBERING_DOUBT, line)
 
 
-def refuse_total_row(draft: Draft, layout: Layout, columns: TextColumns) -> None:
+def refuse_total_row(draft: Draft, cells_of: Callable[[NDArray[np.intp]], Cells]) -> None:
     """A spreadsheet's last row may sum the others. The word alone could be a vertex's name."""
     n_rows = len(draft.sources)
-    last = _cells(draft, layout, columns, np.array([n_rows - 1]))
+    last = cells_of(np.array([n_rows - 1]))
     if n_rows < 3 or not any(is_total(cell) for (cell,) in last):
         return
-    for *cells, total in _cells(draft, layout, columns, np.arange(n_rows)):
+    for *cells, total in cells_of(np.arange(n_rows)):
         value = number(total)
         if value and np.isclose(value, sum(number(cell) or 0 for cell in cells), 1e-3):
             line = draft.line_of_row(n_rows - 1) if draft.line_of_row else None
             raise InputError("this row sums the others. Delete it.", line=line)
 
 
-def _cells(
-    draft: Draft, layout: Layout, columns: TextColumns, rows: NDArray[np.intp]
-) -> list[list[str]]:
-    """For each column, its text in these rows."""
-    assert draft.labels is not None
-    cells = [columns.cells(layout.name(at), rows) for at in range(len(layout.headings))]
-    for at, ends in zip(layout.ends, (draft.sources, draft.targets), strict=True):
-        cells[at] = label_array(draft.labels[ends[rows]]).tolist()
-    return cells
-
-
-def _doubt_header(draft: Draft, table: Table, layout: Layout) -> None:
+def _doubt_header(draft: Draft, table: Lines, layout: Layout) -> None:
     """`Site A, Site B` heads the first rows, but is an edge if later ones have those vertices."""
     line = next((row.line for row in table.sample if row.cells == layout.header), None)
     if line is None or named_ends(layout.header) or not isinstance(draft.labels, np.ndarray):
@@ -115,7 +74,7 @@ def _doubt_header(draft: Draft, table: Table, layout: Layout) -> None:
         raise unsure_of_header("{} and {} could be column names".format(*map(shown, names)), line)
 
 
-def _refuse_cut_names(table: Table, layout: Layout) -> None:
+def refuse_cut_names(table: Lines, layout: Layout) -> None:
     rows = layout.rows
     is_cut = all(row.cells[0].startswith("(") and ")" not in row.cells[0] for row in rows)
     if is_cut and not named_ends(layout.header):
@@ -147,11 +106,6 @@ def _could_list_neighbours(rows: list[list[str]]) -> bool:
     has_one_row_each = len({cells[0] for cells in rows}) == len(rows)
     has_no_repeats = all(len(set(cells[1:])) == len(cells) - 1 for cells in rows)
     return is_ragged and has_one_row_each and has_no_repeats and all(map(is_integer, thirds))
-
-
-def _is_whole(cell: str) -> bool:
-    value = number(cell)
-    return value is not None and value.is_integer()
 
 
 def _are_counts(cells: list[str], draft: Draft) -> bool:

@@ -17,67 +17,39 @@ from numpy.typing import NDArray
 from ... import limits
 from ...errors import InputError
 from ...wording import counted, shown
-from ..arrays import attribute_columns
 from ..cell_values import is_integer, is_number
-from ..directions import is_type_heading, names_a_direction, set_directions
 from ..drafts.draft import Columns, Draft
+from ..drafts.from_values import attribute_columns
 from ..drafts.names import packed
-from ..headings import Column
 from .arrow_blocks import arrow_block, has_cell
 from .blocks import regular_block
 from .cells import BLANKS
 from .columns import TextColumns
-from .doubts import doubt_ends, doubt_first_row, doubt_shape, refuse_total_row
 from .header import has_integer_ends
-from .layout import Layout, find_layout, is_weight
-from .lines import Row, Table, filled, unsure_of_comment
+from .layout import Layout, is_weight
+from .lines import Lines, Row, filled, unsure_of_comment
 from .numbering import ArrowEnds, CodedEnds, notes_on_names
-from .preamble import apply_preamble
 
 
-def read_edge_list(
-    table: Table,
-    source: Column | None,
-    target: Column | None,
-    header: bool | None,
-    is_declared: bool = True,
-) -> Draft:
-    """`is_declared` is whether the user or the file's name has called it an edge list."""
-    layout = find_layout(table, source, target, header)
-    if source is None:
-        doubt_shape(table, layout, is_declared)
-    try:
-        draft, columns = _read_rows(table, layout)
-    except InputError as error:
-        if not layout.choice.question:
-            raise
-        # A row without an end is no fault if the ends are other columns.
-        cause = f"{error.cause} Besides, we {layout.choice.question}"
-        raise InputError(cause, line=error.line) from None
-    doubt_ends(draft, layout, columns)
-    refuse_total_row(draft, layout, columns)
-    if header is None:
-        doubt_first_row(draft, table, layout)
-    _read_type_column(draft, layout, columns)
-    if not layout.header and "".join(layout.rows[0].cells[2:]).startswith("{"):
-        draft.load_values = partial(_networkx_attributes, columns, layout.name(2))
-    return apply_preamble(draft, table.preamble)
-
-
-def _read_rows(table: Table, layout: Layout) -> tuple[Draft, TextColumns]:
+def read_edges(table: Lines, layout: Layout) -> tuple[Draft, TextColumns]:
     blocks = table.source.blocks(layout.first_line)
     first_blocks = list(itertools.islice(blocks, 2))
     reader = _EdgeListReader(table, layout, is_large=len(first_blocks) > 1)
     for block in itertools.chain(first_blocks, blocks):
         reader.add_block(*block)
     table.close()
-    return reader.draft(), reader.columns
+    draft = reader.draft()
+    if not layout.header and "".join(layout.rows[0].cells[2:]).startswith("{"):
+        draft.load_values = partial(_networkx_attributes, reader.columns, layout.name(2))
+    return draft, reader.columns
 
 
 class _EdgeListReader:
     """Takes a block of lines at once if it is regular, and otherwise line by line."""
 
-    def __init__(self, table: Table, layout: Layout, is_large: bool) -> None:
+    def __init__(self, table: Lines, layout: Layout, is_large: bool) -> None:
+        for line, cells in layout.rows:
+            limits.declared_count(str(len(cells)), "columns", limits.MAX_ATTRIBUTES, line)
         self.table, self.layout = table, layout
         self.integer_ids = has_integer_ends(layout.rows, layout.ends)
         # A small file is read in less time than Arrow takes to load.
@@ -110,8 +82,6 @@ class _EdgeListReader:
         kind = f"edge list split by {self.table.separated_by}"
         draft = Draft(kind, len(labels), sources, targets, labels)
         draft.load_columns, draft.line_of_row = self.columns.loader(), self._line_of_row
-        source, target = self.layout.ends
-        draft.end_names = self.layout.name(source), self.layout.name(target)
         draft.notes = [*self.layout.notes, *self._row_notes(), *self.columns.notes()]
         draft.notes += notes_on_names(labels)
         return draft
@@ -230,10 +200,3 @@ def _networkx_attributes(columns: TextColumns, name: str) -> Columns:
         return attribute_columns(map(dict, attributes))
     except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
         return {}
-
-
-def _read_type_column(draft: Draft, layout: Layout, columns: TextColumns) -> None:
-    for at, name in enumerate(layout.header):
-        first_cells = (cell for row in layout.rows for cell in row.cells[at : at + 1])
-        if is_type_heading(name) and at not in layout.ends and names_a_direction(first_cells):
-            set_directions(draft, name, columns.column(layout.name(at)))

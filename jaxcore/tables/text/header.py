@@ -1,14 +1,15 @@
-"""Telling an edge list's titles and header from its first edges."""
+"""Telling the titles and the header of a text table from its first rows."""
 
 import re
 from collections import Counter
 
 from ...errors import InputError
 from ...wording import shown
-from ..cell_values import is_integer, is_missing, is_number
-from ..headings import named_ends, numbered_ends, plain, twin_headings, words_of
+from ..cell_values import entry, is_integer, is_missing, is_number, is_word
+from ..headings import is_reversed, named_ends, numbered_ends, plain, twin_headings, words_of
+from ..shape import are_entries, is_binary, is_sparse
 from .cells import BLANKS, split
-from .lines import Row, Table, filled
+from .lines import Lines, Row, filled
 
 _MAX_TITLE_ROWS = 20
 # Words that head a column far more often than they name a vertex.
@@ -25,13 +26,13 @@ _TYPE = re.compile(
 NUMBERING_DOUBT = "the first row could be the column numbers that pandas writes"
 
 
-def named_header(table: Table, wanted: list[str]) -> int | None:
-    """The first row that names the two ends, if what comes before it can be titles."""
+def named_header(table: Lines, wanted: list[str]) -> int | None:
+    """The first row that names the ends or a matrix's columns, if those above can be titles."""
     rows = table.sample
     for at, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]):
         if wanted and set(wanted) <= set(map(plain, cells)):
             return at
-        if _names_the_ends(table, at):
+        if _names_the_ends(table, at) or _heads_entries(cells, rows[at + 1 : at + 21]):
             return at
         like_the_last = len(filled(cells)) == len(filled(rows[-1].cells)) > 1
         if (at > 2 and like_the_last) or sum(map(is_number, cells[:2])) == 2:
@@ -39,7 +40,7 @@ def named_header(table: Table, wanted: list[str]) -> int | None:
     return None
 
 
-def count_titles(table: Table) -> int:
+def count_titles(table: Lines) -> int:
     """How many rows at the top are prose."""
     count = 0
     while count < min(len(table.sample) - 1, _MAX_TITLE_ROWS) and _is_title(table, count):
@@ -47,7 +48,7 @@ def count_titles(table: Table) -> int:
     return count
 
 
-def commented_header(table: Table, first: Row, wanted: list[str]) -> list[str] | None:
+def commented_header(table: Lines, first: Row, wanted: list[str]) -> list[str] | None:
     """Column names in the last comment above the edges, as in `# FromNodeId ToNodeId`."""
     text = table.preamble[-1][1] if table.preamble else ""
     if not text or '"' in text:
@@ -66,8 +67,10 @@ def is_header(rows: list[Row]) -> bool:
     (line, first), below = rows[0], rows[1:]
     if len(first) < 2:
         return False
-    if len(first) > 2 and not first[0] and below and all(row.cells[0] for row in below):
+    if len(first) > 2 and not first[0] and all(row.cells[0] for row in below):
         return True  # pandas leaves its index without a name
+    if below and _numbers_a_matrix(filled(first), below):
+        return True
     seen = Counter(cell for row in below if row.cells != first for cell in row.cells[:2])
     if is_numbering(first) and seen:  # and numbers the columns that have none
         return _numbering_is_header(rows, seen)
@@ -78,7 +81,9 @@ def is_header(rows: list[Row]) -> bool:
         return not any(_HEADING.fullmatch(plain(name)) for name in seen)
     if has_integer_ends(below, (0, 1)) or any(_heads_numbers(rows, at) for at in range(len(first))):
         return True
-    if len(below) >= 10 and not any(map(is_number, first)) and _stands_apart(first, below, seen):
+    is_odd = len(below) >= 10 and _stands_apart(first, below, seen)
+    # SRC and TF are also genes.
+    if not any(map(is_number, first)) and (is_odd or (below and is_reversed(*first[:2]))):
         raise unsure_of_header(
             f"{shown(first[0])} and {shown(first[1])} could be column names", line
         )
@@ -117,7 +122,7 @@ def has_integer_ends(rows: list[Row], ends: tuple[int, int]) -> bool:
     return bool(cells) and all(map(is_integer, cells))
 
 
-def _names_the_ends(table: Table, at: int) -> bool:
+def _names_the_ends(table: Lines, at: int) -> bool:
     cells, below = table.sample[at].cells, table.sample[at + 1 :]
     others = {cell for row in table.sample if row.cells != cells for cell in row.cells}
     if ends := named_ends(cells):
@@ -137,6 +142,40 @@ def _names_the_ends(table: Table, at: int) -> bool:
     used = {word for cell in others if not is_number(cell) for word in words_of(cell)}
     is_unused = any(not used.issuperset(stem) for stem in stems)
     return is_unused and others.isdisjoint(filled(cells))
+
+
+def _heads_entries(cells: list[str], below: list[Row]) -> bool:
+    """Whether a row of words stands above rows that each have a name and then numbers."""
+    names = filled(cells)[1:]
+    if len(below) < 2 or len(below[0].cells) < 3 or len(below[0].cells) - len(cells) not in (0, 1):
+        return False
+    is_named = bool(names) and all(map(is_word, [*names, *(row.cells[0] for row in below)]))
+    entries = [row.cells[1:50] for row in below]
+    return is_named and are_entries(entries) and are_entries(entries[:1])
+
+
+def _numbers_a_matrix(first: list[str], below: list[Row]) -> bool:
+    """Whether a row of ids heads a matrix: its rows repeat them, or they count from 0 or 1."""
+    if len(set(first[1:])) < len(first) - 1:
+        return False
+    starts = [row.cells[0] for row in below]
+    if starts == first[: len(starts)] and len(below[0].cells) == len(first) + 1:
+        return True
+    if len(first) < 3 or not all(map(is_integer, first[1:])):
+        return False
+    values = [[entry(cell) or 0 for cell in row.cells[1:50]] for row in below[:50]]
+    is_typical = is_binary(values) or is_sparse(values)
+    if is_word(first[0]):  # as `pandas.crosstab` writes it
+        return all(map(is_integer, starts)) and (is_typical or starts == first[1 : len(starts) + 1])
+    if starts == first[1 : len(starts) + 1] and len(starts) >= min(len(first) - 1, 5):
+        return is_typical and len(starts) > 2
+    counts = any(first == [str(at + base) for at in range(len(first))] for base in (0, 1))
+    return (
+        counts
+        and is_typical
+        and len(below) != len(first) - 1
+        and are_entries([row.cells for row in below[:20]])
+    )
 
 
 def _twin_headings(cells: list[str]) -> list[tuple[str, ...]]:
@@ -165,13 +204,16 @@ def _numbering_is_header(rows: list[Row], seen: Counter[str]) -> bool:
     return False
 
 
-def _is_title(table: Table, at: int) -> bool:
+def _is_title(table: Lines, at: int) -> bool:
     rows = table.sample
     cells, following = filled(rows[at].cells), rows[at + 1]
     later = rows[max(at + 1, len(rows) // 2) :]
     widths = {len(filled(row.cells)) for row in later}
     if is_number(cells[0]) or max(widths) < 2:
         return False
+    is_above_a_square = len(cells) < min(widths) == len(rows) - at - 1 and cells[0].istitle()
+    if (is_above_a_square or len(cells) + 1 < min(widths)) and all(map(is_number, rows[-1].cells)):
+        return True
     numeric = has_integer_ends(later, (0, 1))
     gap_below = following.line > rows[at].line + 1
     gap_near = rows[min(at + 3, len(rows) - 1)].line > rows[at].line + min(3, len(rows) - 1 - at)
@@ -188,7 +230,7 @@ def _is_title(table: Table, at: int) -> bool:
     return wordy and (gap_near or (numeric and not is_integer(cells[1])))
 
 
-def _reads_as_prose(table: Table, at: int) -> bool:
+def _reads_as_prose(table: Lines, at: int) -> bool:
     """Whether a row is a phrase that happens to hold the delimiter, above an unbroken table."""
     cells, below = filled(table.sample[at].cells), table.sample[at + 1 :]
     names = {cell for row in below for cell in row.cells}

@@ -1,15 +1,14 @@
-"""Where an edge list's edges start, which columns hold their ends, and how long a row may be."""
+"""Where the rows of a text table start, what its columns are called, and how long a row may be."""
 
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ... import limits
 from ...errors import InputError
-from ...wording import shown
-from ..cell_values import is_missing, is_number
-from ..ends import Choice, choose_ends
-from ..headings import Column, distinct_names, plain
+from ..cell_values import is_missing, is_number, is_word
+from ..headings import distinct_names, named_ends, plain
+from ..shape import are_entries
+from ..table import Told
 from .header import (
     commented_header,
     count_titles,
@@ -18,34 +17,31 @@ from .header import (
     is_header,
     named_header,
 )
-from .lines import Row, Table, filled, note_on_titles
-from .preamble import is_from_collection, is_konect
-
-_FIRST_TWO = Choice((0, 1))
+from .lines import Lines, Row, filled, note_on_titles
+from .preamble import is_konect
 
 
 @dataclass
 class Layout:
-    """The shape of an edge list.
+    """The rows of a text table, and what stands above them.
 
     Attributes:
         header: The names of the columns; empty if they have none.
-        rows: The first edges.
+        rows: The first rows below the header.
         first_line: The first line after the titles and the header.
-        choice: The ends, by the first rows. The whole file may raise a doubt, or lift one.
+        top_line: The line of the header, or else of the first row.
+        titles: The rows above that.
         is_konect: Whether a weight and a time may follow the ends, or be left off.
     """
 
     header: list[str]
     rows: list[Row]
     first_line: int
-    choice: Choice = _FIRST_TWO
+    top_line: int
+    titles: list[str] = field(default_factory=list)
+    ends: tuple[int, int] = (0, 1)
     is_konect: bool = False
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def ends(self) -> tuple[int, int]:
-        return self.choice.ends
 
     @property
     def headings(self) -> list[str]:
@@ -86,61 +82,60 @@ def is_weight(cell: str) -> bool:
     return is_number(cell) or is_missing(cell) or cell.startswith("{")
 
 
-def find_layout(
-    table: Table, source: Column | None, target: Column | None, header: bool | None
-) -> Layout:
+def find_layout(table: Lines, told: Told, header: bool | None) -> Layout:
     if not table.sample:
         raise InputError("there are no edges in it.")
-    for line, cells in table.sample:
-        limits.declared_count(str(len(cells)), "columns", limits.MAX_ATTRIBUTES, line)
-    wanted = [plain(name) for name in (source, target) if name and not str(name).isdigit()]
+    wanted = [
+        plain(name) for name in (told.source, told.target) if name and not str(name).isdigit()
+    ]
     named = None if header is False else named_header(table, wanted)
-    titles = count_titles(table) if named is None else named
-    rows, names = table.sample[titles:], []
+    n_titles = count_titles(table) if named is None else named
+    rows, names = table.sample[n_titles:], []
     if header is None and named is None:
         names = commented_header(table, rows[0], wanted) or []
         header = not names and (bool(wanted) or is_header(rows))
-    layout = Layout(names, rows, rows[0].line, is_konect=is_konect(table.preamble))
+    layout = Layout(names, rows, rows[0].line, rows[0].line, is_konect=is_konect(table.preamble))
     if header or named is not None:
         layout = _under_header(table, rows[0], rows[1:])
-    if source is not None or target is not None or not _has_plain_ends(table, layout):
-        columns = range(len(layout.headings))
-        cells = [["".join(row.cells[at : at + 1]) for row in layout.rows] for at in columns]
-        try:
-            layout.choice = choose_ends(layout.headings, cells, source, target)
-        except InputError as error:
-            raise InputError(error.cause, line=rows[0].line) from None
-    if titles:
-        layout.notes.append(note_on_titles(titles, table.sample[0].cells))
-    if layout.header or layout.ends != (0, 1) or layout.width > 2:
-        source, target = (shown(layout.name(end)) for end in layout.ends)
-        layout.notes.append(f"edges run from {source} to {target}")
+    layout.titles = [" ".join(row.cells) for row in table.sample[:n_titles]]
+    if n_titles:
+        layout.notes.append(note_on_titles(n_titles, table.sample[0].cells))
     return layout
 
 
-def _has_plain_ends(table: Table, layout: Layout) -> bool:
-    """SNAP and KONECT define the first two columns as the ends."""
-    return not layout.header and is_from_collection(table.preamble)
-
-
-def _under_header(table: Table, header: Row, rows: list[Row]) -> Layout:
+def _under_header(table: Lines, header: Row, rows: list[Row]) -> Layout:
     if not rows:
-        raise InputError("there are no edges in it.")
+        raise InputError("there are no edges in it, only a row of headings.")
     names = header.cells
     first_line = rows[0].line if "\n" in "".join(names) else header.line + 1
     notes = []
     if describes_columns(rows):
         notes.append(f"line {rows[0].line} skipped, as it gives types or units")
         rows, first_line = rows[1:], rows[0].line + 1
-    if _has_row_numbers(header, rows, _starts_quoted(table, rows[0])):
+    if _has_row_names(names, rows) or _has_row_numbers(
+        header, rows, _starts_quoted(table, rows[0])
+    ):
         names = ["", *names]
-    return Layout(names, rows, first_line, notes=notes)
+    return Layout(names, rows, first_line, header.line, notes=notes)
 
 
-def _starts_quoted(table: Table, row: Row) -> bool:
+def _starts_quoted(table: Lines, row: Row) -> bool:
     """Whether only the first cell is in quotes, as a row's name is beside R's numbers."""
     text = next(text for line, text in table.source.peek_lines() if line == row.line)
     return text.startswith('"') and text.count('"') == 2
+
+
+def _has_row_names(names: list[str], rows: list[Row]) -> bool:
+    """R writes no cell above the row names of a matrix."""
+    names, starts = filled(names), [row.cells[0] for row in rows]
+    is_short = bool(names[0]) and max(len(filled(row.cells)) for row in rows) == len(names) + 1
+    are_names = all(map(is_word, starts)) or starts == names[: len(starts)]
+    return (
+        is_short
+        and are_names
+        and not named_ends(names)
+        and are_entries([row.cells[1:] for row in rows[:20]])
+    )
 
 
 def _has_row_numbers(header: Row, rows: list[Row], is_quoted: bool) -> bool:

@@ -1,4 +1,4 @@
-"""A text table: its delimiter, its comments, a sample of its first rows, and then all of them."""
+"""The lines of a text table: its delimiter, its comments, its first rows, and then all."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...wording import counted, shown
+from ..cell_values import SPREADSHEET_ERROR
+from ..table import FIRST_ROWS
 from .cells import split, unclosed_quote
 from .delimiters import NAMES, given_delimiter, guess_delimiter
 from .stream import Source, block_lines
 
-SAMPLE_ROWS = 200
 _SAMPLE_CHARACTERS = 1 << 20
 _MAX_LINES_IN_A_CELL = 200
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|NAME\?|VALUE!|NUM!)")
 _PLAIN_COMMENT = re.compile(r"[#%](\W|$)")
 
 
@@ -22,7 +22,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Table:
+class Lines:
     """Splits a source into rows, leaving out comments and empty rows.
 
     Attributes:
@@ -113,7 +113,7 @@ class Table:
         text = text.lstrip(" \t")
         if self.comments is False or not text.startswith(("#", "%")):
             return False
-        if self.comments is None and _SPREADSHEET_ERROR.match(text):
+        if self.comments is None and SPREADSHEET_ERROR.match(text):
             return False
         return not self._marks_start_names or _PLAIN_COMMENT.match(text) is not None
 
@@ -128,10 +128,10 @@ class Table:
     def _first_lines(self) -> tuple[list[tuple[int, str]], bool]:
         lines, rows, characters = [], 0, 0
         for line, text in self.source.peek_lines():
-            if rows >= SAMPLE_ROWS or (rows > 5 and characters > _SAMPLE_CHARACTERS):
+            if rows >= FIRST_ROWS or (rows > 5 and characters > _SAMPLE_CHARACTERS):
                 return lines, False
             is_row = not self._is_comment(text) and bool(text.strip(",; \t"))
-            if is_row or len(lines) < 10 * SAMPLE_ROWS:
+            if is_row or len(lines) < 10 * FIRST_ROWS:
                 lines.append((line, text))
             rows, characters = rows + is_row, characters + len(text)
         return lines, True

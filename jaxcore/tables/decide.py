@@ -1,0 +1,72 @@
+"""The one decision on a table: it is a matrix, or a list of edges, or we must ask."""
+
+from ..errors import InputError
+from ..wording import shown
+from .directions import read_directions
+from .drafts.draft import Draft, few_values
+from .ends import Choice, choose_ends
+from .headings import distinct_names
+from .lost_names import refuse_lost_names
+from .matrix import matrix_draft
+from .questions import EITHER, ends_question
+from .shape import Shape, is_matrix
+from .table import Cells, Table, Told
+
+
+def table_draft(table: Table, told: Told) -> Draft:
+    shape = Shape(table)
+    if told.format == "matrix" or (told.leaves_it_open and _is_matrix(table, shape)):
+        draft = matrix_draft(table, shape, told)
+    else:
+        draft = _edges_draft(table, told)
+    refuse_lost_names(draft)
+    return draft
+
+
+def _is_matrix(table: Table, shape: Shape) -> bool:
+    verdict = is_matrix(shape) if table.convention is None else table.convention == "matrix"
+    if verdict is None or table.convention == "either":
+        raise InputError(EITHER)
+    return verdict
+
+
+def _edges_draft(table: Table, told: Told) -> Draft:
+    """The first rows of a file choose the ends, and once it is read the others must agree."""
+    if len(table.headings) < 2:
+        raise InputError("each edge needs a source and a target.")
+    first_cells = table.sample()
+    choice = _choice(table, first_cells, told)
+    try:
+        draft = table.edges(choice.ends, told)
+    except InputError as error:
+        if not choice.doubt:
+            raise
+        # A row without an end is no fault if the ends are other columns.
+        cause = f"{error.cause} Besides, we {ends_question(table, first_cells, choice)}"
+        raise InputError(cause, line=error.line) from None
+    cells = table.sample()
+    final = choice if cells is first_cells else _choice(table, cells, told)
+    if final.ends != choice.ends and not final.doubt:
+        doubt = "the first rows and the later ones disagree"
+        final = Choice(final.ends, doubt, [final.ends, choice.ends])
+    if final.doubt:
+        raise InputError(ends_question(table, cells, final))
+
+    names = distinct_names(table.headings)
+    draft.end_names = names[choice.ends[0]], names[choice.ends[1]]
+    if table.is_headed or len(names) > 2:
+        draft.notes.insert(0, "edges run from {} to {}".format(*map(shown, draft.end_names)))
+    others = {name: cells[at] for at, name in enumerate(names) if at not in choice.ends}
+    draft.unused = {name: few_values(column) for name, column in others.items()}
+    draft.n_sampled = len(cells[0])
+    draft.rows_are_edges = table.convention == "first two"
+    read_directions(draft, told)
+    return draft
+
+
+def _choice(table: Table, cells: Cells, told: Told) -> Choice:
+    if told.has_ends:
+        return Choice(table.given_ends(told))
+    if table.convention == "first two":
+        return Choice((0, 1))
+    return choose_ends(table.headings, cells, table.n_index)
