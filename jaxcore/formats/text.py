@@ -77,7 +77,9 @@ class Decoder:
     def _decoded(self, raw: Iterator[bytes]) -> Iterator[bytes]:
         held = next(raw, b"")
         self.encoding = self.encoding or _declared_in_xml(held)
-        usual = _WIDE if b"\0" in held[:_SAMPLE_BYTES] else _NARROW
+        start = held[:_SAMPLE_BYTES]
+        # In wide characters, every line ending and delimiter comes with a NUL.
+        usual = _WIDE if start.count(0) >= max(start.count(b"\n"), 2) else _NARROW
         while not self.encoding and held.isascii() and usual is _NARROW:
             if not held:
                 return

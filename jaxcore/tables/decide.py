@@ -44,7 +44,7 @@ def _edges_draft(table: Table, told: Told) -> Draft:
         # A row without an end is no fault if the ends are other columns.
         cause = f"{error.cause} Besides, we {ends_question(table, first_cells, choice)}"
         raise InputError(cause, line=error.line) from None
-    cells = table.sample()
+    cells = table.sample() if choice.doubt or len(table.headings) > 2 else first_cells
     final = choice if cells is first_cells else _choice(table, cells, told)
     if final.ends != choice.ends and not final.doubt:
         doubt = "the first rows and the later ones disagree"

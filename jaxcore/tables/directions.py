@@ -34,7 +34,9 @@ def read_directions(draft: Draft, told: Told) -> None:
         if words is None or plain(name) in map(plain, told.both_ways):
             words = _ANY_HEADING
         # The rows that were not sampled may differ, unless the column plainly holds something else.
-        is_worth_reading = words is not _ANY_HEADING or (values is None and plain(name) == "type")
+        is_worth_reading = words is not _ANY_HEADING or (
+            plain(name) == "type" and "" in (values or [""])
+        )
         if is_worth_reading or any(_is("|".join(words), cell) for cell in values or ()):
             _read_column(draft, name, *words)
 

@@ -47,7 +47,8 @@ def choose_ends(headings: Sequence[Any], cells: Cells, n_index: int = 0) -> Choi
         return Choice(in_order)
 
     # Row numbers are never ends, but an index of names may be.
-    rivals = _rivals(first, [x for x in columns if x.at >= start or not x.numbers])
+    candidates = [x for x in columns if x.at >= start or not x.numbers]
+    rivals = _rivals(first, candidates) if len(candidates) > 2 else []
     if not (doubt := _doubt(first, rivals, columns[start:])):
         return Choice(in_order)
     if ends := _twin_ends(twins, first, columns):
@@ -113,14 +114,14 @@ def _doubt(first: Pair, rivals: list[Pair], columns: list[Profile]) -> str | Non
         if plain(column.heading) == "weight" or (rivals and is_row_id(column.heading)):
             return f"column {column.at + 1} is called {column.heading!r}"
         # Ids may look like times or fractions, as arXiv's do, but then both columns have them.
-        if column.objection and len(columns) > 2 and (rivals or first.overlap < 0.25):
+        if len(columns) > 2 and column.objection and (rivals or first.overlap < 0.25):
             return f"{column} {column.objection}"
     for column in columns[2:]:
         if names_the_target(column.heading):
             return f"{column} names one end, and no heading names the other"
     if len(columns) - 1 > first.n_rows > 1 and all(x.numbers and not x.heading for x in columns):
         return "it is wider than long. If each column is an edge, transpose the table"
-    if first.n_loops == first.n_rows > 2:
+    if first.n_rows > 2 and first.left.cells == first.right.cells:
         return f"{first.left} and {first.right} are the same in every row"
     rival = next((pair for pair in rivals if not _is_better(first, pair)), None)
     if rival is None or (first.is_ordinary and first.is_upper_triangle):

@@ -31,6 +31,8 @@ PATH = "a>b b>c"
         ("Food web;;\na;b;1\nb;c;1\n", PATH),
         ("Flights from Oslo to Rome\n\na b\nb c\n", PATH),
         (",,\n,a,b\n,b,c\n", PATH),
+        (",,kite,moor,w\n,,a,b,0.5\n,,b,c,1.5\n", PATH),
+        ("Ends,,Data\nkite,moor,w\na,b,0.5\nb,c,1.5\n", PATH),
         ("Id,Weight,Target,Source\n0,1,b,a\n1,1,c,b\n", PATH),
         ("Source Node\tTarget Node\na\tb\nb\tc\n", PATH),
         ("node1 node2\na b\nb c\n", PATH),

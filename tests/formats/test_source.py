@@ -71,6 +71,7 @@ def test_damaged_packing(tmp_path, pack):
         (gzip.compress(b""), "empty"),
         (random.Random(0).randbytes(999), "binary"),
         (b"1 2\n2 3\n" + bytes(99), "binary"),
+        (b"a b\nb\0c\nc d\n", "binary"),
         (pickle.dumps([(1, 2)]), "pickle"),
         (tarred(), "tar archive"),
         (zipped(b"1 2", "a", "b"), "2 files (a, b)"),

@@ -90,6 +90,12 @@ def is_header(rows: list[Row]) -> bool:
     return False
 
 
+def without_margin(rows: list[Row]) -> list[Row]:
+    """A spreadsheet's table need not start in column A."""
+    margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
+    return [Row(line, cells[margin:]) for line, cells in rows] if margin else rows
+
+
 def is_numbering(cells: list[str]) -> bool:
     return cells == [str(at) for at in range(len(cells))]
 
@@ -211,6 +217,8 @@ def _is_title(table: Lines, at: int) -> bool:
     widths = {len(filled(row.cells)) for row in later}
     if is_number(cells[0]) or max(widths) < 2:
         return False
+    if len(cells) > 1 and not cells[1] and len(rows) > at + 2 and is_header(rows[at + 1 :]):
+        return True  # a band over several headings
     is_above_a_square = len(cells) < min(widths) == len(rows) - at - 1 and cells[0].istitle()
     if (is_above_a_square or len(cells) + 1 < min(widths)) and all(map(is_number, rows[-1].cells)):
         return True

@@ -16,6 +16,7 @@ from .header import (
     has_integer_ends,
     is_header,
     named_header,
+    without_margin,
 )
 from .lines import Lines, Row, filled, note_on_titles
 from .preamble import is_konect
@@ -93,7 +94,7 @@ def find_layout(table: Lines, told: Told, header: bool | None) -> Layout:
     rows, names = table.sample[n_titles:], []
     if header is None and named is None:
         names = commented_header(table, rows[0], wanted) or []
-        header = not names and (bool(wanted) or is_header(rows))
+        header = not names and (bool(wanted) or is_header(without_margin(rows)))
     layout = Layout(names, rows, rows[0].line, rows[0].line, is_konect=is_konect(table.preamble))
     if header or named is not None:
         layout = _under_header(table, rows[0], rows[1:])

@@ -1,5 +1,8 @@
 """Delimited text as a table. It is read once, so until then only its first rows are known."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,8 +26,10 @@ class TextTable(Table):
         self._layout = layout = find_layout(lines, told, header)
         if not told.has_ends:
             refuse_cut_names(lines, layout)
-        self._sample: Cells | None = None
+        self._spread: Callable[[], Cells] | None = None
         self.headings = layout.headings
+        rows, columns = self.first_rows(), range(len(self.headings))
+        self._first_cells = [["".join(row[at : at + 1]) for row in rows] for at in columns]
         self.n_rows = len(layout.rows) if lines.complete else None
         self.remarks = [*(text for _, text in lines.preamble), *layout.titles]
         if is_from_collection(lines.preamble):
@@ -48,10 +53,7 @@ class TextTable(Table):
         return [row.cells for row in self._layout.rows]
 
     def sample(self) -> Cells:
-        if self._sample is None:
-            rows, columns = self.first_rows(), range(len(self.headings))
-            self._sample = [["".join(row[at : at + 1]) for row in rows] for at in columns]
-        return self._sample
+        return self._first_cells if self._spread is None else self._spread()
 
     def edges(self, ends: Ends, told: Told) -> Draft:
         lines, layout = self._lines, self._layout
@@ -72,7 +74,7 @@ class TextTable(Table):
         if self._header is None:
             doubt_first_row(draft, lines, layout)
         if not lines.complete:
-            self._sample = cells_of(sample_rows(len(draft.sources), len(self.headings)))
+            self._spread = partial(cells_of, sample_rows(len(draft.sources), len(self.headings)))
         return draft
 
     def entries(self, shape: Shape, told: Told) -> Entries:
