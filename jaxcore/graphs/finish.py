@@ -78,7 +78,7 @@ def finish(draft: Draft, options: Options, origin: Origin) -> Network:
     draft = _with_vertices(draft, options)
     # Before any row is chosen, so that no choice turns arcs into edges.
     directed, why = _direction(draft, options.directed)
-    refuse_rows_of_no_edge(draft, [condition.column for condition in options.where])
+    refuse_rows_of_no_edge(draft, [x.column for x in (*options.where, *options.both_ways)])
     is_sampled = draft.n_sampled < len(draft.sources)
     if options.where or options.both_ways:
         draft = with_conditions(draft, options.where, options.both_ways, directed)

@@ -49,7 +49,7 @@ def choose_ends(headings: Sequence[Any], cells: Cells, n_index: int = 0) -> Choi
     # Row numbers are never ends, but an index of names may be.
     candidates = [x for x in columns if x.at >= start or not x.numbers]
     rivals = _rivals(first, candidates) if len(candidates) > 2 else []
-    if not (doubt := _doubt(first, rivals, columns[start:])):
+    if not first.n_rows or not (doubt := _doubt(first, rivals, columns[start:])):
         return Choice(in_order)
     if ends := _twin_ends(twins, first, columns):
         return Choice(ends)
@@ -121,7 +121,8 @@ def _doubt(first: Pair, rivals: list[Pair], columns: list[Profile]) -> str | Non
             return f"{column} names one end, and no heading names the other"
     if len(columns) - 1 > first.n_rows > 1 and all(x.numbers and not x.heading for x in columns):
         return "it is wider than long. If each column is an edge, transpose the table"
-    if first.n_rows > 2 and first.left.cells == first.right.cells:
+    is_plain_list = len(columns) == 2 and not first.left.heading
+    if first.n_rows > 2 and first.left.cells == first.right.cells and not is_plain_list:
         return f"{first.left} and {first.right} are the same in every row"
     rival = next((pair for pair in rivals if not _is_better(first, pair)), None)
     if rival is None or (first.is_ordinary and first.is_upper_triangle):

@@ -130,7 +130,9 @@ def is_matrix(shape: Shape) -> bool | None:
 def _with_row_names(shape: Shape, is_whole: bool) -> bool | None:
     """Its first column could also be that of the sources, or any index beside the ends."""
     side, names = shape.side, shape.names or []
-    if names and (not shape.corner or all(map(is_integer, names))):  # a pivot table
+    has_two_axes = bool(shape.corner.partition("\\")[2].strip())  # as in `plant \ bee`
+    is_pivot = not shape.corner or has_two_axes or all(map(is_integer, names))
+    if names and (is_pivot or (shape.table.n_index and shape.is_typical)):
         if shape.is_typical or not is_whole:
             return True
         return False if any(x.ends == (0, 1) for x in twin_headings(names)) else side > 2 or None

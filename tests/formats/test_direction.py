@@ -166,6 +166,7 @@ def test_pairs_that_are_flagged_are_asked_about(tmp_path, way, flags):
         (f"g{a}", f"g{b}") for a, b in true
     }
     assert by_way_of(way, tmp_path, text, where=every_row).n_edges == 50
+    assert by_way_of(way, tmp_path, text, both_ways=edges).n_edges > 50
 
 
 def test_repeats_are_counted_as_pandas_counts_them(tmp_path):

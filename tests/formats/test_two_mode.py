@@ -87,3 +87,11 @@ def test_a_row_called_like_a_comment_is_not_lost(tmp_path, at):
     assert "--no-comments" in refusal(tmp_path, text, two_mode=True).cause
     assert read(tmp_path, text, two_mode=True, comments=False).n_edges == 6
     assert read(tmp_path, text, two_mode=True, comments=True).n_edges == 4
+
+
+def test_a_crosstab_of_two_columns_is_no_edge_list():
+    visits = pd.crosstab(pd.Series([*"aabc"], name="plant"), pd.Series([*"xyyx"], name="bee"))
+    for frame in (visits, visits.rename_axis(columns=None)):
+        assert arcs(jc.as_network(frame)) == "a>x a>y b>y c>x"
+    with pytest.raises(jc.InputError, match="--format matrix"):
+        jc.as_network(visits + 2)

@@ -33,6 +33,8 @@ MATRIX = np.eye(3, k=1)
         (np.array([[1, 2, 0.5], [2, 3, 0.5]]), "1>2 2>3"),
         (np.array(PATH), "a>b b>c"),
         ([(0, 1), (1, 0)], "0>1 1>0"),
+        ([(1, 1), (2, 2), (3, 3)], "1>1 2>2 3>3"),
+        (pd.DataFrame(columns=list("pqr")), ""),
         (pd.DataFrame(PATH), "a>b b>c"),
         (pd.DataFrame({"w": [1, 2], "To": ["b", "c"], "From": ["a", "b"]}), "a>b b>c"),
         (pd.DataFrame({"source": [1, 2], "target": [2, 3]}, dtype="Int64"), "1>2 2>3"),
