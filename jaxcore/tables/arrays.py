@@ -1,0 +1,137 @@
+"""Arrays, lists of rows and lists of records as tables."""
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .cell_values import spelled
+from .drafts.draft import Draft
+from .drafts.from_values import (
+    attribute_columns,
+    could_be_ids,
+    dense_draft,
+    ends_draft,
+    object_array,
+)
+from .headings import distinct_names
+from .shape import Shape
+from .table import FIRST_ROWS, Cells, Ends, Entries, Table, Told, sample_rows
+
+
+class ArrayTable(Table):
+    """A two-dimensional array. `rows` are the lists that it was made of, which may be longer."""
+
+    def __init__(self, array: NDArray[Any], noun: str, rows: list[Any] | None = None) -> None:
+        self._array, self._noun, self._rows = array, noun, rows
+        self.n_rows, self.headings, self.corner = len(array), [""] * array.shape[1], ""
+
+    def first_rows(self) -> Cells:
+        return _as_text(self._array[:FIRST_ROWS])
+
+    def sample(self) -> Cells:
+        return self._sample
+
+    @cached_property
+    def _sample(self) -> Cells:
+        return _as_text(self._array[sample_rows(*self._array.shape)].T)
+
+    def edges(self, ends: Ends, told: Told) -> Draft:
+        array = self._array
+        if np.ma.is_masked(array[:, ends]):
+            raise InputError("an edge has a masked source or target.")
+        array = np.ma.filled(array, 0)
+        pair = array[:, ends]
+        if array.dtype.kind in "bc" or (array.dtype.kind == "f" and not could_be_ids(pair)):
+            raise InputError("the ends in an edge array must be whole numbers or names.")
+        pair = pair.astype(np.int64) if array.dtype.kind == "f" else pair
+        draft = ends_draft(f"{self._noun} of edges", pair[:, 0], pair[:, 1])
+        names = distinct_names(self.headings)
+        if self._rows is not None:
+            draft.load_values = partial(_other_items, self._rows, ends)
+        elif others := {x: array[:, at].copy() for at, x in enumerate(names) if at not in ends}:
+            draft.load_columns = partial(dict, others)
+        return draft
+
+    def entries(self, shape: Shape, told: Told) -> Entries:
+        array = np.ma.filled(self._array, 0)  # a masked entry is no edge
+        if array.dtype.kind not in "biufc":
+            raise InputError("an adjacency matrix must be a table of numbers.")
+        return Entries(dense_draft(array, "adjacency matrix"))
+
+
+def array_table(x: Any, told: Told) -> ArrayTable:
+    array = x if np.ma.isMaskedArray(x) else np.asarray(x)
+    if array.ndim != 2:
+        raise InputError(f"an array must have two dimensions, not shape {array.shape}.")
+    table, (n_rows, n_columns) = ArrayTable(array, "array"), array.shape
+    if array.dtype.kind not in "biufc":
+        table.convention = "edges"
+    elif n_rows == n_columns:
+        table.convention = "either" if n_rows == 2 and could_be_ids(array) else "matrix"
+    if told.leaves_it_open and table.convention != "matrix" and n_columns not in (2, 3):
+        raise InputError(
+            f"an array of shape {array.shape} is neither a square matrix nor a row for each edge "
+            "(source, target and perhaps a weight). If its columns are the edges, transpose it. "
+            "If its rows are, give source= and target=, counted from 1. If it is a two-mode "
+            "matrix, give format='matrix' and two_mode=True."
+        )
+    return table
+
+
+def rows_table(rows: list[Any], told: Told) -> ArrayTable:
+    """Tuples are edges. Lists of lists may also be a matrix, as NumPy would read them."""
+    if rows and all(isinstance(row, Mapping) for row in rows):
+        return records_table(rows, "list")
+    for index, row in enumerate(rows):
+        if not isinstance(row, tuple | list | np.ndarray) or np.isscalar(row) or not len(row):
+            raise InputError(f"item {index} is {row!r}, not a (source, target) pair.")
+    widths = set(map(len, rows))
+    could_be_matrix = len(widths) == 1 and (told.format == "matrix" or widths == {len(rows)})
+    could_be_matrix = could_be_matrix and _are_numbers(rows)
+    is_square = told.leaves_it_open and could_be_matrix
+    if could_be_matrix and (
+        told.format == "matrix" or (is_square and (len(rows) > 3 or not isinstance(rows[0], tuple)))
+    ):
+        return array_table(rows, told)
+    if told.leaves_it_open and max(widths, default=2) > 4:
+        raise InputError(
+            "the rows are too long for edges, and do not make a square matrix. If they are edges, "
+            "give source= and target=, counted from 1."
+        )
+    columns = [object_array([row[at] for row in rows]) for at in range(min(widths, default=2))]
+    table = ArrayTable(np.stack(columns, axis=1), "list", rows)
+    table.convention = "either" if is_square and len(rows) == 3 else "edges"
+    return table
+
+
+def records_table(records: list[Any], noun: str) -> ArrayTable:
+    """A dictionary for each edge, whose keys are the headings."""
+    columns = attribute_columns(records)
+    if len(columns) < 2:
+        raise InputError("each edge needs a source and a target.")
+    table = ArrayTable(np.stack(list(columns.values()), axis=1), noun)
+    table.headings, table.convention = list(columns), "edges"
+    return table
+
+
+def _as_text(array: NDArray[Any]) -> Cells:
+    return [[spelled(cell) for cell in row] for row in array.tolist()]
+
+
+def _are_numbers(rows: list[Any]) -> bool:
+    return all(isinstance(x, int | float | np.number) for row in rows for x in row)
+
+
+def _other_items(rows: list[Any], ends: tuple[int, int]) -> dict[str, NDArray[Any]]:
+    """What stands beside the ends: items by their place, and dictionaries by their keys."""
+    attributes = []
+    for row in rows:
+        attributes.append({})
+        for at, item in enumerate(row):
+            if at not in ends:
+                attributes[-1] |= item if isinstance(item, dict) else {f"column {at + 1}": item}
+    return attribute_columns(attributes)

@@ -1,0 +1,160 @@
+"""Where the rows of a text table start, what its columns are called, and how long a row may be."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ...errors import InputError
+from ..cell_values import is_missing, is_number, is_word
+from ..headings import distinct_names, named_ends, plain
+from ..shape import are_entries
+from ..table import Told
+from .header import (
+    commented_header,
+    count_titles,
+    describes_columns,
+    has_integer_ends,
+    is_header,
+    named_header,
+    without_margin,
+)
+from .lines import Lines, Row, filled, note_on_titles
+from .preamble import is_konect
+
+
+@dataclass
+class Layout:
+    """The rows of a text table, and what stands above them.
+
+    Attributes:
+        header: The names of the columns; empty if they have none.
+        rows: The first rows below the header.
+        first_line: The first line after the titles and the header.
+        top_line: The line of the header, or else of the first row.
+        titles: The rows above that.
+        is_konect: Whether a weight and a time may follow the ends, or be left off.
+    """
+
+    header: list[str]
+    rows: list[Row]
+    first_line: int
+    top_line: int
+    titles: list[str] = field(default_factory=list)
+    ends: tuple[int, int] = (0, 1)
+    is_konect: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def headings(self) -> list[str]:
+        """One for each column, which may be empty."""
+        return [*self.header, *[""] * (max(self.width, 2) - len(self.header))]
+
+    @cached_property
+    def width(self) -> int:
+        """The usual number of cells in a row."""
+        return Counter(len(row.cells) for row in self.rows).most_common(1)[0][0]
+
+    @cached_property
+    def widest(self) -> int:
+        """The most cells that a row may have. More suggest that a name was cut in two."""
+        if not self.header:
+            return max(self.width, 4) if self.is_konect else self.width
+        unnamed = [cell for row in self.rows for cell in row.cells[len(self.header) :]]
+        dates_or_numbers = all(not cell or cell[0].isdigit() or is_number(cell) for cell in unnamed)
+        return max(len(self.header), self.width if dates_or_numbers else 0)
+
+    @cached_property
+    def third_is_weight(self) -> bool:
+        """Whether a third column, which no header names, may be left off as in NCOL."""
+        thirds = [cell for row in self.rows for cell in row.cells[2:3]]
+        return not self.header and self.width <= 3 and all(map(is_weight, thirds))
+
+    def name(self, column: int) -> str:
+        """A name for the column that no other has."""
+        return self._names[column]
+
+    @cached_property
+    def _names(self) -> list[str]:
+        n_unnamed = max(self.width, self.widest, 3) - len(self.header)
+        return distinct_names([*self.header, *[""] * n_unnamed])
+
+
+def is_weight(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell) or cell.startswith("{")
+
+
+def find_layout(table: Lines, told: Told, header: bool | None) -> Layout:
+    if not table.sample:
+        raise InputError("there are no edges in it.")
+    wanted = [
+        plain(name) for name in (told.source, told.target) if name and not str(name).isdigit()
+    ]
+    named = None if header is False else named_header(table, wanted)
+    n_titles = count_titles(table) if named is None else named
+    rows, names = table.sample[n_titles:], []
+    if header is None and named is None:
+        names = commented_header(table, rows[0], wanted) or []
+        header = not names and (bool(wanted) or is_header(without_margin(rows)))
+    layout = Layout(names, rows, rows[0].line, rows[0].line, is_konect=is_konect(table.preamble))
+    if header or named is not None:
+        layout = _under_header(table, rows[0], rows[1:])
+    layout.titles = [" ".join(row.cells) for row in table.sample[:n_titles]]
+    if n_titles:
+        layout.notes.append(note_on_titles(n_titles, table.sample[0].cells))
+    return layout
+
+
+def _under_header(table: Lines, header: Row, rows: list[Row]) -> Layout:
+    if not rows:
+        raise InputError("there are no edges in it, only a row of headings.")
+    names = header.cells
+    first_line = rows[0].line if "\n" in "".join(names) else header.line + 1
+    notes = []
+    if describes_columns(rows):
+        notes.append(f"line {rows[0].line} skipped, as it gives types or units")
+        rows, first_line = rows[1:], rows[0].line + 1
+    if _has_row_names(names, rows) or _has_row_numbers(
+        header, rows, _starts_quoted(table, rows[0])
+    ):
+        names = ["", *names]
+    return Layout(names, rows, first_line, header.line, notes=notes)
+
+
+def _starts_quoted(table: Lines, row: Row) -> bool:
+    """Whether only the first cell is in quotes, as a row's name is beside R's numbers."""
+    text = next(text for line, text in table.source.peek_lines() if line == row.line)
+    return text.startswith('"') and text.count('"') == 2
+
+
+def _has_row_names(names: list[str], rows: list[Row]) -> bool:
+    """R writes no cell above the row names of a matrix."""
+    names, starts = filled(names), [row.cells[0] for row in rows]
+    is_short = bool(names[0]) and max(len(filled(row.cells)) for row in rows) == len(names) + 1
+    are_names = all(map(is_word, starts)) or starts == names[: len(starts)]
+    return (
+        is_short
+        and are_names
+        and not named_ends(names)
+        and are_entries([row.cells[1:] for row in rows[:20]])
+    )
+
+
+def _has_row_numbers(header: Row, rows: list[Row], is_quoted: bool) -> bool:
+    """R writes row numbers under a header that has no cell for them."""
+    names, firsts = header.cells, [row.cells[0] for row in rows]
+    wider = len(names) > 1 and all(len(filled(row.cells)) == len(names) + 1 for row in rows)
+    distinct = all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts)
+    if not wider or not distinct or is_number(names[0]):
+        return False
+    if not any(is_number(cell) for row in rows for cell in row.cells[1:3]):
+        return True
+    if not has_integer_ends(rows, (1, 2)):
+        return False
+    is_counted = firsts == [str(at + 1) for at in range(len(rows))]
+    if is_counted and (len(names) > 2 or is_quoted):
+        return True
+    raise InputError(
+        "the rows have one cell more than the header, and the first could be a row number. "
+        "Give every column a name.",
+        line=header.line,
+    )
