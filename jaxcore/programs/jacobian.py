@@ -29,7 +29,10 @@ def with_jacobian(
             leaves = jax.tree.leaves(output)
             return [x if jnp.issubdtype(x.dtype, jnp.floating) else None for x in leaves], output
 
-        n_outputs = sum(x.size for x in jax.tree.leaves(jax.eval_shape(function, *arguments)))
+        shapes = jax.tree.leaves(jax.eval_shape(function, *arguments))
+        if not any(jnp.issubdtype(x.dtype, jnp.floating) for x in shapes):
+            return function(*arguments), [None] * len(shapes)
+        n_outputs = sum(x.size for x in shapes)
         n_moving = sum(arguments[i].size for i in moving)
         # In forward mode, one entry of a table that has no derivative would spoil all the others.
         has_a_table = any(arguments[i].ndim for i in moving)

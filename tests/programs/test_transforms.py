@@ -57,6 +57,12 @@ def test_a_program_transforms_as_its_function_does(name):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6 if name == "float32" else 1e-12)
 
 
+def test_a_program_that_gives_no_real_number_has_no_slope():
+    is_positive = program("a check")(lambda table: (table > 0).all())
+    slopes = jax.grad(lambda table: is_positive(table) * table.sum())(TABLE)
+    assert slopes.tolist() == [1, 1, 1]
+
+
 AWKWARD = {
     "an unused and an empty argument": lambda x, empty: jnp.ones(2),
     "an argument that XLA finds unused": lambda x, empty: jnp.append(x, 1.0)[-1:] + empty.sum(),
