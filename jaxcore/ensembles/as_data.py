@@ -79,15 +79,16 @@ def as_data(node: Tree, q_max: int | None = None) -> Tree:
         return cast(Tree, tuple(as_data(each, q_max) for each in value))
     if not isinstance(value, eqx.Module):
         return value
-    kind = built_in_class(type(value))
+    own_class: Any = type(value)
+    kind: Any = built_in_class(own_class)
     if isinstance(value, Law) and kind in (None, ReadLaw):
         return cast(Tree, read_law(value, q_max))
     if kind is None:  # a user's own kind of ensemble, which each program then traces anew
-        kind = type(value)
+        kind = own_class
     own = kind._data_fields(value, q_max) if hasattr(kind, "_data_fields") else {}
     others = (name for name in kind.__dataclass_fields__ if name in vars(value) and name not in own)
-    data = rebuilt(kind, **own, **{name: as_data(vars(value)[name], q_max) for name in others})
-    if isinstance(value, Law) and type(value).default_q_max is not kind.default_q_max:
+    data: Any = rebuilt(kind, **own, **{name: as_data(vars(value)[name], q_max) for name in others})
+    if isinstance(value, Law) and own_class.default_q_max is not kind.default_q_max:
         return cast(
             Tree, rebuilt(_Resized, laws=(data,), weights=np.ones(1), q_max=value.default_q_max)
         )

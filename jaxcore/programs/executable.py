@@ -120,16 +120,23 @@ def part_of_a_jit(
     """
     with waiting(f"compiling {task.title}"):
         flat = _Flat(function, shapes)
-        if may_mark and (marked := flat.marked(device, inside_a_jit=True)):
+        if may_mark and (marked := flat.marked(device)):
             trial = keys.by_content(f"a trial of {marked.text}", device)
             if (compiles := store.load(trial)) is None:
-                compiles = False
-                with suppress(jax.errors.JaxRuntimeError):
-                    compiles = bool(marked.compile([], **one_kernel.effort(is_rare=True)))
-                store.save(trial, compiles)
+                store.save(trial, compiles := _compiles_in_a_jit(flat, marked))
             if compiles:
                 return marked.function
         return flat.call
+
+
+def _compiles_in_a_jit(flat: "_Flat", marked: "_Lowered") -> bool:
+    quickly = one_kernel.effort(is_rare=True)
+    with suppress(jax.errors.JaxRuntimeError):
+        if one_kernel.suits_a_jit(
+            marked.text, lambda: flat.lowered(flat.call).compile([], **quickly)
+        ):
+            return bool(marked.compile([], **quickly))
+    return False
 
 
 class _Lowered(NamedTuple):
@@ -180,12 +187,12 @@ class _Flat:
         lowered = jax.jit(named, keep_unused=True).lower(*self.shapes)
         return _Lowered(function, lowered, lowered.as_text())
 
-    def marked(self, device: Any, *, inside_a_jit: bool = False) -> _Lowered | None:
+    def marked(self, device: Any) -> _Lowered | None:
         """As one kernel, if that is to be had and suits it."""
         with suppress(Exception):  # the mark is optional, in whatever way it fails
             if self.is_whole and one_kernel.is_offered(device):
                 lowered = self.lowered(one_kernel.as_one(self.call))
-                return lowered if one_kernel.suits(lowered.text, inside_a_jit) else None
+                return lowered if one_kernel.suits(lowered.text) else None
         return None
 
 

@@ -29,14 +29,13 @@ _MARK = {"xla_cpu_small_call": "true", "inlineable": "false"}
 _LARGEST_ARRAY = 2**16
 # One very long function takes LLVM minutes, which only a program of small arrays repays.
 _MOST_LINES, _SMALL_ARRAY = 10_000, 2**11
-# Inside a user's `jit` no pass can be left out. From these sizes on, threads share the arithmetic,
-# and a library takes the sums and the products of matrices.
-_SHARED, _LONG_SUM, _LARGE_PRODUCT = 2**15, 2**12, 2**9
+# No library takes a sum, or a product of matrices, with fewer numbers than this.
+_LONG_SUM, _LARGE_PRODUCT = 2**12, 100
 
 _NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:sort|top_k|fft|rng|cholesky|tri|custom_call)")
 _ARITHMETIC = re.compile(r"stablehlo\.(?:add|multiply|dot_general) .*")
 _SUMS = re.compile(r"stablehlo\.reduce\(.*")
-_PRODUCTS = re.compile(r"stablehlo\.dot_general .*\(tensor<\d+x\d+x.*, tensor<\d+x\d+x.*-> (.*)")
+_MATRIX_PRODUCTS = re.compile(r"dot_general .*\(tensor<\d+x\d+x.*, tensor<\d+x\d+x.*-> (.*)")
 _SHAPE = re.compile(r"tensor<((?:\d+x)*)")
 # The second operand holds the places; XLA can write to one place without its runtime.
 _SCATTER = re.compile(r'"stablehlo\.scatter".*?\}\) : \(tensor<[^>]*>, tensor<((?:\d+x)*)', re.S)
@@ -72,41 +71,50 @@ def effort(*, is_rare: bool) -> dict[str, Any]:
     return {"xla_backend_optimization_level": 0 if is_rare else 2}
 
 
-def suits(text: str, inside_a_jit: bool) -> bool:
+def suits(text: str) -> bool:
     """Whether a lowered program can be one function, and gains by it."""
-    if inside_a_jit and (
-        "stablehlo.while" not in text  # nothing to gain
-        or _largest(_ARITHMETIC, text) >= _SHARED
-        or _largest(_SUMS, text) >= _LONG_SUM
-        or _largest(_PRODUCTS, text) >= _LARGE_PRODUCT
-    ):
-        return False
     scatters = any(len(_lengths(places)) > 1 for places in _SCATTER.findall(text))
     is_long = text.count("\n") > _MOST_LINES
     has_large_arrays = _largest(_ARITHMETIC, text) > (_SMALL_ARRAY if is_long else _LARGEST_ARRAY)
     return not (has_large_arrays or scatters or _NEEDS_RUNTIME.search(text))
 
 
+def suits_a_jit(text: str, compile_unmarked: Callable[[], Any]) -> bool:
+    """The same inside a user's `jit`, where the passes that call a library cannot be left out.
+
+    XLA logs an error if one has touched the program. For all but small arrays, the unmarked program
+    shows whether one would.
+    """
+    if "stablehlo.while" not in text:  # little to gain
+        return False
+    is_small = (
+        _largest(_SUMS, text) < _LONG_SUM and _largest(_MATRIX_PRODUCTS, text) < _LARGE_PRODUCT
+    )
+    return is_small or "kind=kCustom" not in compile_unmarked().as_text()
+
+
 def as_one(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
-    """`function` as a marked call from one array to one array.
+    """`function` as a marked call, with its arguments in one array and its results in another.
 
     XLA aborts on an argument that such a call does not use, and drops a mark on an unused result.
+    It also fails if threads would share the call's last step. So that step makes a pair, with a 0.
     """
     from jax.experimental.xla_metadata import set_xla_metadata
 
     def whole(*arrays: Array) -> list[Array]:
-        given, unpack_arguments = _packed([jnp.zeros(()), *arrays])
+        given, unpack_arguments = _packed([jnp.zeros((), np.uint64), *arrays])
         unpackers = []
 
         @jax.jit
-        def call(given: Array) -> Array:
-            first, *arguments = unpack_arguments(given)
-            results, unpack = _packed([first, *function(*arguments)])
+        def call(given: Array) -> tuple[Array, Array]:
+            zero, *arguments = unpack_arguments(given)
+            results, unpack = _packed(function(*arguments))
             unpackers.append(unpack)
-            return results
+            return zero, results
 
-        results: Any = set_xla_metadata(call(given), **_MARK)
-        return unpackers[0](results)[1:]
+        zero, results = call(given)
+        marked: Any = set_xla_metadata(results, **_MARK)
+        return unpackers[0](marked + zero)
 
     return whole
 

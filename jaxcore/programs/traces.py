@@ -123,7 +123,7 @@ def _holds_users_function(jaxpr: Jaxpr, seen: set[int]) -> bool:
     return False
 
 
-def _inner_jaxprs(parameters: list[dict[str, Any]]) -> list[Jaxpr]:
+def _inner_jaxprs(parameters: list[dict[str, Any]]) -> list[Any]:
     values = (value for each in parameters for value in each.values())
     parts = (part for value in values for part in (value if type(value) is tuple else [value]))
     return [getattr(x, "jaxpr", x) for x in parts if isinstance(x, Jaxpr | ClosedJaxpr)]

@@ -189,6 +189,7 @@ found = [size(3.0), float(jax.jit(size)(3.0))]
 
 def test_a_mark_that_xla_refuses_is_left_out(monkeypatch, folder):
     monkeypatch.setattr(one_kernel, "suits", lambda *_: True)
+    monkeypatch.setattr(one_kernel, "suits_a_jit", lambda *_: True)
     ordered = program("a sort")(lambda x: jnp.sort(x))
     unordered = np.array([3.0, 1.0, 2.0])
     assert ordered(unordered).tolist() == jax.jit(ordered)(unordered).tolist() == [1, 2, 3]

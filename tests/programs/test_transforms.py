@@ -76,9 +76,10 @@ AWKWARD = {
 }
 
 
+@pytest.mark.parametrize("n", [25, 200])
 @pytest.mark.parametrize("name", AWKWARD)
-def test_what_one_kernel_cannot_hold_compiles_all_the_same_and_in_silence(name, capfd):
-    arguments = jnp.asarray(np.random.default_rng(1).random((200, 200))), np.zeros(0)
+def test_what_one_kernel_cannot_hold_compiles_all_the_same_and_in_silence(name, n, capfd):
+    arguments = jnp.asarray(np.random.default_rng(1).random((n, n))), np.zeros(0)
     found = program(name)(AWKWARD[name])(*arguments)
     np.testing.assert_allclose(found, AWKWARD[name](*arguments), rtol=1e-11)
 
