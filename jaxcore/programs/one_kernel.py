@@ -114,7 +114,7 @@ def as_one(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
 
         zero, results = call(given)
         marked: Any = set_xla_metadata(results, **_MARK)
-        return unpackers[0](marked + zero)
+        return unpackers[0](marked | zero)
 
     return whole
 
