@@ -85,7 +85,8 @@ def suits_a_jit(text: str, compile_unmarked: Callable[[], Any]) -> bool:
     XLA logs an error if one has touched the program. For all but small arrays, the unmarked program
     shows whether one would.
     """
-    if "stablehlo.while" not in text:  # little to gain
+    # With no loop there is little to gain, and a long program would take minutes, twice.
+    if "stablehlo.while" not in text or text.count("\n") > 2 * _MOST_LINES:
         return False
     is_small = (
         _largest(_SUMS, text) < _LONG_SUM and _largest(_MATRIX_PRODUCTS, text) < _LARGE_PRODUCT
