@@ -89,7 +89,7 @@ def test_cells_become_text(read, write):
     day, moment = datetime.date(2024, 9, 2), datetime.datetime(2024, 9, 2, 6, 30)
     rows = [
         [],
-        [None, " a ", "007", 7.0, (7, "000"), (7, "0.00"), 0.25, 10**15, True, " ", ""],
+        [None, " a ", "007", 7.0, (7, "0"), (7, "0.00"), 0.25, 10**15, True, " ", ""],
         [" "],
         [(day, "d-mmm"), (moment, "yyyy-mm-dd hh:mm"), (moment.time(), "hh:mm"), "a\rb", 0],
     ]
@@ -291,3 +291,38 @@ def test_damage_gives_only_input_errors(read, write, capsys):
         with contextlib.suppress(jc.InputError):
             read(content[:8] + mutated(content[8:], rng))
     assert capsys.readouterr() == ("", "")
+
+
+def test_a_number_shown_as_a_code_is_that_code(tmp_path, refusal, read):
+    rows = [["from", "to"], [(7, "000"), 7], ["007", (-8, "00")], [(1234, "000"), (0.5, "000")]]
+    content = xlsx({"web": rows})
+    assert arcs(jc.read_network(saved(tmp_path, content))) == "007>-08 007>7 1234>0.5"
+    assert "A2 of the sheet 'web' may be shown as 007" in refusal(xls({"web": rows}))
+    assert "may be shown as 007" in refusal(edited(content, '<c r="A2"', "<c"))
+    assert read(xls({"web": [[(123, "000"), "7"]]}))[1] == [(1, ["123", "7"])]
+
+
+def test_an_old_workbook_with_formulas_or_hidden_cells(read, refusal):
+    def formula(sheet):
+        if sheet.name == "web":
+            sheet.write(1, 2, xlwt.Formula("A2"))
+
+    content = xls({"plain": EDGES, "web": EDGES}, formula)
+    assert "formula in C2" in refusal(content, "web")
+    assert read(content, "plain")[1] == NUMBERED
+    for line in ("row", "col"):
+        content = xls({"web": EDGES}, lambda x, at=line: setattr(getattr(x, at)(1), "hidden", True))
+        assert read(content) == ("sheet 'web'; hidden rows and columns are read too", NUMBERED)
+
+
+def test_a_formula_without_a_value_is_found_whoever_wrote_it(refusal):
+    def formula(sheet):
+        if sheet.name == "web":
+            sheet.write_formula("C2", "=A2", None, "gone")
+
+    content = edited(xlsx({"web": EDGES, "plain": EDGES}, formula), "<v>gone</v>", "")
+    content = edited(content, ' fullCalcOnLoad="1"', "", "xl/workbook.xml")
+    assert "formula in C2" in refusal(content, "web")
+    for old, new in (("rId1", "first"), ("rId2", "rId1"), ("first", "rId2")):
+        content = edited(content, old, new, "xl/workbook.xml")
+    assert "formula in C2" in refusal(content, "plain")

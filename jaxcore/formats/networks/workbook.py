@@ -9,7 +9,8 @@ from ...errors import InputError, did_you_mean
 from ...tables.text.lines import filled
 from ...wording import shown
 from ..source import Source
-from .workbook_files import Sheet, cell_name, cell_text, open_sheets
+from .workbook_extras import cell_name
+from .workbook_files import Sheet, cell_text, open_sheets
 
 Rows = dict[int, list[str]]
 
@@ -107,8 +108,8 @@ def _read(sheet: Sheet, is_ours: bool) -> tuple[Rows, list[str]]:
     first_dates: dict[int, str] = {}
     n_texts: Counter[int] = Counter()
     for row, values in sheet.rows():
-        texts = map(cell_text, values)
-        if cells := filled(list(texts if is_ours else map(str.strip, texts))):
+        texts = sheet.texts(row, values)
+        if cells := filled(texts if is_ours else list(map(str.strip, texts))):
             rows[row] = cells
         for column, value in enumerate(values[: len(cells)], 1):
             n_texts[column] += isinstance(value, str) and value != ""
@@ -118,7 +119,7 @@ def _read(sheet: Sheet, is_ours: bool) -> tuple[Rows, list[str]]:
     # One text in a column of dates is its heading.
     dates = [name for column, name in first_dates.items() if n_texts[column] > 1]
     remark = "{} is a date among text (Excel makes dates of names like SEPT2)"
-    remarks = ["hidden rows and columns are read too"] if sheet.has_hidden_cells else []
+    remarks = ["hidden rows and columns are read too"] if sheet.extras.has_hidden_cells else []
     return rows, remarks + [remark.format(name) for name in dates[:1]]
 
 

@@ -17,14 +17,12 @@ from ...memory import require_memory
 from ...tables.cell_values import EXACT_DIGITS
 from ...wording import shown
 from ..source import DAMAGE, Source
+from .workbook_extras import Extras, cell_name, xls_extras, xlsx_extras
 
 XLSX_ROWS = 1_048_576
 _XLS_ROWS = 65_536
 _BYTES_PER_CELL = 80  # calamine holds the whole rectangle around the cells, twice
 _EXTENT = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})([0-9]{1,7})"')
-_UNCALCULATED = re.compile(
-    rb'<c r="(\w+)"(?![^>]* t="(?:str|b)")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v>0?</v>)?</c>'
-)
 
 
 @dataclass(eq=False)
@@ -62,23 +60,37 @@ class Sheet:
                     yield number, margin + values[-self.cells.width :]
 
     @cached_property
-    def _xml(self) -> bytes:
-        """For what calamine does not show. Excel and scripts number the sheets' files in order."""
-        archive, part = self.source.archive, f"xl/worksheets/sheet{self.index + 1}.xml"
-        return archive.read(part) if archive and part in archive.namelist() else b""
+    def extras(self) -> Extras:
+        if self.source.archive is None:
+            self.source.file.seek(0)
+            return xls_extras(self.source.file.read(), self.index)
+        try:
+            return xlsx_extras(self.source.archive, self.index)
+        except LookupError:
+            raise zipfile.BadZipFile("its parts are not where Excel puts them") from None
 
-    @property
-    def has_hidden_cells(self) -> bool:
-        return re.search(rb' hidden="(1|true)"', self._xml) is not None
+    def texts(self, row: int, values: list[Any]) -> list[str]:
+        """A format of zeros makes a code such as 007, which Excel also writes to CSV as shown."""
+        texts, extras = list(map(cell_text, values)), self.extras
+        for at, text in enumerate(texts if extras.digits or extras.unplaced_digits else ()):
+            if isinstance(values[at], str) or not (digits := text.removeprefix("-")).isdigit():
+                continue
+            name = cell_name(row, at + 1)
+            if len(digits) < extras.unplaced_digits:
+                raise InputError(
+                    f"the {text} in {name} of the sheet {self.title} may be shown as "
+                    f"{text.zfill(extras.unplaced_digits)}, which is another name. Open the "
+                    "workbook, and save it as .xlsx or CSV."
+                )
+            texts[at] = text.removesuffix(digits) + digits.zfill(extras.digits.get(name, 0))
+        return texts
 
     def refuse_uncalculated(self) -> None:
-        """Scripts store 0 or nothing for a formula, which would pass for its value."""
-        settings = self.source.archive.read("xl/workbook.xml") if self.source.archive else b""
-        is_stale = re.search(rb'fullCalcOnLoad="(1|true)"', settings)
-        if is_stale and (formula := _UNCALCULATED.search(self._xml)):
+        """What scripts store for a formula would pass for its value."""
+        if cell := self.extras.uncalculated:
             raise InputError(
-                f"the formula in {formula[1].decode()} of the sheet {self.title} has no stored "
-                "value, and formulas are never run. Open the workbook, recalculate it and save it."
+                f"the formula in {cell} of the sheet {self.title} has no stored value, and "
+                "formulas are never run. Open the workbook, recalculate it and save it."
             )
 
 
@@ -139,12 +151,3 @@ def cell_text(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         return f"PT{value.total_seconds():.15g}S"
     return value.isoformat().removesuffix("T00:00:00")
-
-
-def cell_name(row: int, column: int) -> str:
-    """`B7` for row 7, column 2."""
-    letters = ""
-    while column > 0:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row}"
