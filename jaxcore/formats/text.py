@@ -2,7 +2,6 @@
 
 import codecs
 import itertools
-import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -13,9 +12,10 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 
-_NARROW, _WIDE = ["utf_8", "cp1252"], ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-_SAMPLE_BYTES = 1 << 12
-_NAME_IT = "If it is text, name its encoding with --encoding, or save it as UTF-8."
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_OVERLAP_BYTES = 1 << 12
+_NAME_IT = "If it is text, name its encoding with --encoding, such as cp1251 or utf-16-le."
+_NO_TEXT = f"this is binary data, or cut off, or in an unusual encoding. {_NAME_IT}"
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _CONTROLS = [bytes([code]) for code in range(9)]
 
@@ -77,21 +77,17 @@ class Decoder:
     def _decoded(self, raw: Iterator[bytes]) -> Iterator[bytes]:
         held = next(raw, b"")
         self.encoding = self.encoding or _declared_in_xml(held)
-        start = held[:_SAMPLE_BYTES]
-        # In wide characters, every line ending and delimiter comes with a NUL.
-        usual = _WIDE if start.count(0) >= max(start.count(b"\n"), 2) else _NARROW
-        while not self.encoding and held.isascii() and usual is _NARROW:
+        while not self.encoding and held.isascii():
             if not held:
                 return
             yield held
             held = next(raw, b"")
         # The block goes on a little, since its only telling character may be cut in two.
-        size, is_whole = len(held) + _SAMPLE_BYTES, False
-        while len(held) < size and not is_whole:
+        size, more = len(held) + _OVERLAP_BYTES, True
+        while more and len(held) < size:
             held += (more := next(raw, b""))
-            is_whole = not more
-        block = held if is_whole else _whole_characters(held)
-        self.encoding = self.encoding or _found_in(block, usual)
+        held = held.removeprefix(codecs.BOM_UTF8)
+        self.encoding = self.encoding or _found_in(_whole_characters(held) if more else held)
         decoder = codecs.getincrementaldecoder(self.encoding)()
         try:
             for chunk in itertools.chain([held], raw):
@@ -113,22 +109,24 @@ class Decoder:
             # A stray one is part of a name. Of random bytes, one in 28 is such a character.
             is_stray = sum(map(chunk.count, _CONTROLS)) <= max(2, len(chunk) // 200)
             if b"\0" in chunk or not is_stray:
-                raise self._error(f"this is binary data. {_NAME_IT}", chunk[: min(found)])
+                raise self._error(_NO_TEXT, chunk[: min(found)])
         return chunk.removesuffix(b"\x1a")  # the end-of-file mark of DOS
 
     def _error(self, cause: str, before: bytes) -> InputError:
         return InputError(cause, line=self._line + before.count(b"\n"))
 
 
-def _found_in(block: bytes, usual: list[str]) -> str:
+def _found_in(block: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    # Lists of names are no prose. Left to judge that, it misreads half of those in Windows-1252,
-    # and ranks some valid UTF-8 second.
-    matches = from_bytes(block, cp_isolation=usual, threshold=math.inf)
-    if not matches:
-        raise InputError(f"this is binary data, or cut off, or in an unusual encoding. {_NAME_IT}")
-    return _known(min(matches, key=lambda match: match.encoding != "utf_8").encoding)
+    # Names are no prose, and judged as prose they are misread. With no text to judge, it goes by
+    # a byte order mark, and then by which encoding is valid, UTF-8 first.
+    match = from_bytes(
+        block, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    if match is None:
+        raise InputError(_NO_TEXT)
+    return _known(match.encoding)
 
 
 def _whole_characters(block: bytes) -> bytes:

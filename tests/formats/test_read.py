@@ -87,7 +87,8 @@ def test_what_igraph_writes(tmp_path, format):
 @pytest.mark.parametrize("newline", ["\r\n", "\r", "\n\n"])
 def test_saved_on_another_system(tmp_path, name, encoding, newline):
     text = WRITERS[name](NAMES, EDGES)
-    other = read(tmp_path, text.replace("\n", newline).encode(encoding), name.upper())
+    mark = "\ufeff" if encoding == "utf-16-be" else ""
+    other = read(tmp_path, (mark + text.replace("\n", newline)).encode(encoding), name.upper())
     assert named_edges(other) == named_edges(read(tmp_path, text, name))
 
 

@@ -113,7 +113,7 @@ def test_progress_runs_to_the_end(tmp_path):
     assert reports[-1] == (1_200_000, 1_200_000)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_small_text_files(tmp_path, encoding):
     path = saved(tmp_path, 'name = "é€"\r\nm = 1\r\n'.encode(encoding))
     assert read_text(path) == 'name = "é€"\nm = 1\n'
@@ -161,3 +161,16 @@ def test_an_encoding_can_be_named(tmp_path, cli):
     assert "--encoding" in refusal(tmp_path, content, encoding="utf-8").cause
     for unknown in ("klingon", "base64"):
         assert "unknown" in refusal(tmp_path, content, encoding=unknown).cause
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("name", ["a", "é", "日本"])
+def test_wide_text_without_a_mark_must_be_named(tmp_path, encoding, name):
+    content = f"{name},b\nb,c\n".encode(encoding)
+    assert "--encoding" in refusal(tmp_path, content).cause
+    assert name in read(tmp_path, content, encoding=encoding).labels
+
+
+def test_a_mark_before_other_text_is_no_part_of_the_first_name(tmp_path):
+    content = b"\xef\xbb\xbf" + "a,é\né,a\n".encode("cp1252")
+    assert arcs(read(tmp_path, content)) == "a>é é>a"
