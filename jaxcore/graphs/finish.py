@@ -53,8 +53,10 @@ class Options:
 
     def told(self, format: str | None, source: Column | None, target: Column | None) -> Told:
         """What the decision on a table needs to know."""
-        columns = tuple(condition.column for condition in self.both_ways)
-        return Told(format, source, target, self.directed, self.orientation, self.two_mode, columns)
+        columns = (tuple(x.column for x in each) for each in (self.both_ways, self.where))
+        return Told(
+            format, source, target, self.directed, self.orientation, self.two_mode, *columns
+        )
 
     @property
     def filters(self) -> tuple[str, ...]:

@@ -86,6 +86,8 @@ def rows_table(rows: list[Any], told: Told) -> ArrayTable:
     """Tuples are edges. Lists of lists may also be a matrix, as NumPy would read them."""
     if rows and all(isinstance(row, Mapping) for row in rows):
         return records_table(rows, "list")
+    if rows and told.format != "matrix" and all(hasattr(row, "_asdict") for row in rows):
+        return records_table([row._asdict() for row in rows], "list")
     for index, row in enumerate(rows):
         if not isinstance(row, tuple | list | np.ndarray) or np.isscalar(row) or not len(row):
             raise InputError(f"item {index} is {row!r}, not a (source, target) pair.")

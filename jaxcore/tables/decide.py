@@ -1,11 +1,13 @@
 """The one decision on a table: it is a matrix, or a list of edges, or we must ask."""
 
+import re
+
 from ..errors import InputError
 from ..wording import shown
 from .directions import read_directions
 from .drafts.draft import Draft, few_values
 from .ends import Choice, choose_ends
-from .headings import distinct_names
+from .headings import distinct_names, is_reversed
 from .lost_names import refuse_lost_names
 from .matrix import matrix_draft
 from .questions import EITHER, ends_question
@@ -69,4 +71,10 @@ def _choice(table: Table, cells: Cells, told: Told) -> Choice:
         return Choice(table.given_ends(told))
     if table.convention == "first two":
         return Choice((0, 1))
-    return choose_ends(table.headings, cells, table.n_index)
+    choice = choose_ends(table.headings, cells, table.n_index)
+    # A comment such as `# gene TF` may be a header, or prose.
+    remark = table.remarks[-1].strip("#% \t") if table.remarks and not table.is_headed else ""
+    words = re.split("[\t,;|]", remark) if re.search("[\t,;|]", remark) else remark.split()
+    if not choice.doubt and len(words) == len(cells) and is_reversed(*words[:2]):
+        return Choice(choice.ends, f"{shown(remark)} may name the target first", [choice.ends])
+    return choice

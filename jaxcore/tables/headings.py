@@ -40,12 +40,14 @@ _ENDS = {
     "source": (
         "source|src|from",
         "origin|sender|parent|citing|follower|regulator|reg|tf|transcription|kinase|phosphatase|"
-        "mirna|drug|ligand|presynaptic|upstream|caller|payer|exporter",
+        "mirna|drug|ligand|pre|presyn|presynaptic|upstream|caller|payer|exporter|sending|cause|"
+        "predecessor|repressor|activator|departure|pickup|quelle|origen|origine",
     ),
     "target": (
-        "target|tgt|dst|to",
+        "target|tgt|trg|dst|to",
         "dest|destination|receiver|recipient|child|cited|followee|regulated|receptor|"
-        "postsynaptic|downstream|callee|payee|importer",
+        "postsyn|postsynaptic|downstream|callee|payee|importer|receiving|successor|sink|followed|"
+        "regulatee|arrival|dropoff|ziel|nach|destino|cible",
     ),
 }
 # These vouch for the first two columns. Most do not say which way an edge runs.
@@ -105,7 +107,7 @@ def named_ends(names: Sequence[object]) -> tuple[int, int] | None:
             continue
         # source_id goes with target_id, even if target_name comes first.
         alike = [(sources[suffix], targets[suffix]) for suffix in sources if suffix in targets]
-        source, target = alike[0] if alike else (_best(sources), _best(targets))
+        source, target = (alike or list(zip(sources.values(), targets.values(), strict=False)))[0]
         if pair[0] != "start" or source <= 1:  # after two other columns, start and end are times
             return source, target
     return None
@@ -137,8 +139,9 @@ def role_of(name: object, plainly: bool = False) -> str | None:
         role
         for role, patterns in _ENDS.items()
         if any(
-            re.fullmatch("|".join(patterns[: 1 if plainly else 2]), x.removesuffix("s"))
-            for x in words
+            re.fullmatch(f"(?:{pattern})s?{_THING}{_SUFFIX}", word)
+            for pattern in patterns[: 1 if plainly else 2]
+            for word in words
         )
     ]
     if len(found) != 1 or is_measure(name):
@@ -252,7 +255,3 @@ def _matches(words: list[str], role: str) -> dict[str, int]:
             if match := re.fullmatch(pattern, word):
                 found.setdefault(match[1], column)
     return found
-
-
-def _best(matches: dict[str, int]) -> int:
-    return next(iter(matches.values()))

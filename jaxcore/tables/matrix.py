@@ -23,7 +23,8 @@ TWO_KINDS = (
     "If its rows and columns are two kinds of vertex, pass --two-mode (two_mode=True in Python)."
 )
 OTHERWISE = "If it is an edge list, pass --format edgelist."
-_SIDES = frozenset(["row", "rows", "col", "cols", "column", "columns"])
+_SIDES = r"\b(rows?|cols?|columns?|across|i j|j i|ij)\b"
+_ROW_NAMES = "", "row", "rowname", "rownames"
 
 
 def matrix_draft(table: Table, shape: Shape, told: Told) -> Draft:
@@ -47,20 +48,16 @@ def matrix_draft(table: Table, shape: Shape, told: Told) -> Draft:
 
 
 def _hint_of_orientation(table: Table, shape: Shape) -> str | None:
-    """A corner such as `to \\ from`, or a text that speaks of rows or columns."""
+    """A corner such as `to \\ from`, or a text that speaks of rows, columns, or i and j."""
+    corner = shape.corner.strip()
     first, *rest = re.split(r"[\\/|]", shape.corner)
-    if role_of(first) == "target" or (rest and role_of(rest[-1]) == "source"):
-        return shape.corner.strip()
-    if (
-        first
-        and _SIDES.intersection(words_of(shape.corner))
-        and plain(first) not in ("row", "rowname", "rownames")
-    ):
-        return shape.corner
-    for text in table.remarks:
-        if _SIDES.intersection(words := words_of(text)) and any(map(role_of, words)):
-            return text
-    return None
+    has_target_first = "target" in map(
+        role_of, [first, *words_of(first)[:1]]
+    ) or "post" in words_of(first)
+    if has_target_first or (rest and role_of(rest[-1]) == "source") or "→" in corner:
+        return corner
+    texts = [*table.remarks, *([] if plain(first) in _ROW_NAMES else [corner])]
+    return next((x for x in texts if re.search(_SIDES, " ".join(words_of(x)))), None)
 
 
 def _named(

@@ -28,6 +28,7 @@ class Told:
 
     Attributes:
         both_ways: The columns that the conditions of `both_ways` name.
+        where: Those that the conditions of `where` name.
     """
 
     format: str | None = None
@@ -37,6 +38,7 @@ class Told:
     orientation: str | None = None
     two_mode: bool | None = None
     both_ways: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
 
     @property
     def has_ends(self) -> bool:

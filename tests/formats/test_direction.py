@@ -192,3 +192,63 @@ def test_a_column_called_repeats_and_a_network_that_has_none():
     assert arcs(jc.as_network(frame, where="repeats > 1")) == "b>c"
     with pytest.raises(jc.InputError, match="merged its repeats"):
         jc.as_network(jc.as_network([("a", "b")] * 2), where="repeats > 1")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Ziel,Quelle", "task,predecessor", "user,followed_by", "targetgene,gene", "cell,pre"],
+)
+def test_further_headings_that_name_the_target_first(tmp_path, header):
+    assert arcs(read(tmp_path, f"{header},z\na,b,0.5\nb,c,0.1\n")) == "b>a c>b"
+
+
+def test_a_role_in_the_first_row_is_never_a_vertex_in_silence(tmp_path):
+    assert "--header" in refusal(tmp_path, "kinase,partner\na,b\nb,c\n").cause
+
+
+@pytest.mark.parametrize("text", ["# gene TF\na b\nb c\n", "#target gene\tpartner\na\tb\nb\tc\n"])
+def test_a_comment_that_may_name_the_target_first(tmp_path, text):
+    offers = readings(refusal(tmp_path, text))
+    assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["a>b b>c", "b>a c>b"]
+
+
+def test_the_fields_of_named_tuples_are_headings():
+    frame = pd.DataFrame({"target": [*"bc"], "source": [*"ab"]})
+    for index in (False, True):
+        assert arcs(jc.as_network(list(frame.itertuples(index=index)))) == "a>b b>c"
+
+
+@pytest.mark.parametrize("way", WAYS_IN[:2])
+@pytest.mark.parametrize(
+    ("heading", "arc", "back"),
+    [("arrow", "->", "<-"), ("direction", "out", "in"), ("oneway", "1", "-1")],
+)
+def test_rows_that_run_backwards_are_not_read_forwards(tmp_path, way, heading, arc, back):
+    text = f"from,to,{heading}\na,b,{arc}\nb,c,{back}\n"
+    with pytest.raises(jc.InputError, match="from the target to the source") as asked:
+        by_way_of(way, tmp_path, text)
+    (where,) = re.findall('--where "(.*?)"', asked.value.cause)
+    assert arcs(by_way_of(way, tmp_path, text, where=where)) == "a>b"
+    assert arcs(by_way_of(way, tmp_path, text.replace(f"b,c,{back}", "c,b,"))) == "a>b c>b"
+    assert by_way_of(way, tmp_path, text, directed=False).n_edges == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "arc", "edge"),
+    [("reversible", "no", "yes"), ("edge_type", "plain", "bidirectional"), ("arrow", "→", "↔")],
+)
+def test_further_words_for_undirected(tmp_path, heading, arc, edge):
+    assert arcs(read(tmp_path, f"from,to,{heading}\na,b,{arc}\nb,c,{edge}\n")) == "a>b b>c c>b"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *map(SQUARE.format, ["post\\pre", "bodyId_post", "To From", "target-source", "from →"]),
+        "# columns regulate rows\n" + SQUARE.format(""),
+        "# A[i][j] = 1 if j eats i\n" + SQUARE.format(""),
+    ],
+)
+def test_further_matrices_that_may_run_from_their_columns(tmp_path, text):
+    offers = readings(refusal(tmp_path, text))
+    assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["b>a c>b", "a>b b>c"]

@@ -6,7 +6,7 @@ from collections import Counter
 from ...errors import InputError
 from ...wording import shown
 from ..cell_values import entry, is_integer, is_missing, is_number, is_word
-from ..headings import is_reversed, named_ends, numbered_ends, plain, twin_headings, words_of
+from ..headings import named_ends, numbered_ends, plain, role_of, twin_headings, words_of
 from ..shape import are_entries, is_binary, is_sparse
 from .cells import BLANKS, split
 from .lines import Lines, Row, filled
@@ -83,7 +83,7 @@ def is_header(rows: list[Row]) -> bool:
         return True
     is_odd = len(below) >= 10 and _stands_apart(first, below, seen)
     # SRC and TF are also genes.
-    if not any(map(is_number, first)) and (is_odd or (below and is_reversed(*first[:2]))):
+    if not any(map(is_number, first)) and (is_odd or (below and any(map(role_of, first[:2])))):
         raise unsure_of_header(
             f"{shown(first[0])} and {shown(first[1])} could be column names", line
         )
