@@ -1,4 +1,4 @@
-"""Which two columns are the ends of a table's edges. docs/formats.md states these rules whole."""
+"""Which two columns are the ends of a table's edges. docs/formats.md states the main rules."""
 
 import itertools
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A table seen as a matrix, and whether it is one. docs/formats.md states these rules whole."""
+"""A table seen as a matrix, and whether it is one. docs/formats.md states the main rules."""
 
 import re
 from collections.abc import Sequence
