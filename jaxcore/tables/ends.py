@@ -14,6 +14,7 @@ from .headings import (
     names_the_target,
     numbered_ends,
     plain,
+    role_of,
     twin_headings,
 )
 from .profile import Pair, Profile
@@ -50,7 +51,7 @@ def choose_ends(headings: Sequence[Any], cells: Cells, n_index: int = 0) -> Choi
     candidates = [x for x in columns if x.at >= start or not x.numbers]
     rivals = _rivals(first, candidates) if len(candidates) > 2 else []
     if not first.n_rows or not (doubt := _doubt(first, rivals, columns[start:])):
-        return Choice(in_order)
+        return _later_role(first, columns[start + 2 :]) or Choice(in_order)
     if ends := _twin_ends(twins, first, columns):
         return Choice(ends)
     return Choice(in_order, doubt, [*(pair.ends for pair in rivals[:2]), in_order])
@@ -86,6 +87,17 @@ def _named(columns: list[Profile], named: Pair, first: Pair) -> Choice:
         elif column.is_few and first.is_ordinary and (len(later) == 2 or not named.n_shared):
             doubt = f"{column} holds a handful of categories"
     return Choice(named.ends, doubt, [named.ends, first.ends] if later else [named.ends])
+
+
+def _later_role(first: Pair, later: list[Profile]) -> Choice | None:
+    """As in `gene, operon, regulator`. A plain `source` there is usually a database."""
+    if first.n_shared or any(role_of(column.heading) for column in first.columns):
+        return None
+    for column in later:
+        if role_of(column.heading) and not (role_of(column.heading, True) or column.objection):
+            offers = [(column.at, end) for end in first.ends]
+            return Choice(first.ends, f"{column} may name one end", [*offers, first.ends])
+    return None
 
 
 def _rivals(first: Pair, columns: list[Profile]) -> list[Pair]:

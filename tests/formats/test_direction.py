@@ -252,3 +252,10 @@ def test_further_words_for_undirected(tmp_path, heading, arc, edge):
 def test_further_matrices_that_may_run_from_their_columns(tmp_path, text):
     offers = readings(refusal(tmp_path, text))
     assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["b>a c>b", "a>b b>c"]
+
+
+def test_a_role_behind_two_columns_that_share_no_name(tmp_path):
+    rows = [(f"g{at % 30}", f"op{at % 15}", f"r{at % 4}") for at in range(60)]
+    text = "\n".join(map(",".join, [("gene", "operon", "regulator"), *rows]))
+    found = [named_edges(read(tmp_path, text, **x)) for x, _ in readings(refusal(tmp_path, text))]
+    assert {(regulator, gene) for gene, _, regulator in rows} in found
