@@ -58,6 +58,8 @@ class ArrayTable(Table):
 
     def entries(self, shape: Shape, told: Told) -> Entries:
         array = np.ma.filled(self._array, 0)  # a masked entry is no edge
+        if self._rows is not None and _are_numbers(self._rows):
+            array = np.array(self._rows)
         if array.dtype.kind not in "biufc":
             raise InputError("an adjacency matrix must be a table of numbers.")
         return Entries(dense_draft(array, "adjacency matrix"))
@@ -68,11 +70,9 @@ def array_table(x: Any, told: Told) -> ArrayTable:
     if array.ndim != 2:
         raise InputError(f"an array must have two dimensions, not shape {array.shape}.")
     table, (n_rows, n_columns) = ArrayTable(array, "array"), array.shape
-    if array.dtype.kind not in "biufc":
-        table.convention = "edges"
-    elif n_rows == n_columns:
-        table.convention = "either" if n_rows == 2 and could_be_ids(array) else "matrix"
-    if told.leaves_it_open and table.convention != "matrix" and n_columns not in (2, 3):
+    table.convention = "array" if array.dtype.kind in "biufc" else "edges"
+    is_square = table.convention == "array" and n_rows == n_columns
+    if told.leaves_it_open and not is_square and n_columns not in (2, 3):
         raise InputError(
             f"an array of shape {array.shape} is neither a square matrix nor a row for each edge "
             "(source, target and perhaps a weight). If its columns are the edges, transpose it. "
@@ -83,7 +83,7 @@ def array_table(x: Any, told: Told) -> ArrayTable:
 
 
 def rows_table(rows: list[Any], told: Told) -> ArrayTable:
-    """Tuples are edges. Lists of lists may also be a matrix, as NumPy would read them."""
+    """A square list of lists of numbers is the array that NumPy would make of it."""
     if rows and all(isinstance(row, Mapping) for row in rows):
         return records_table(rows, "list")
     if rows and told.format != "matrix" and all(hasattr(row, "_asdict") for row in rows):
@@ -92,21 +92,18 @@ def rows_table(rows: list[Any], told: Told) -> ArrayTable:
         if not isinstance(row, tuple | list | np.ndarray) or np.isscalar(row) or not len(row):
             raise InputError(f"item {index} is {row!r}, not a (source, target) pair.")
     widths = set(map(len, rows))
-    could_be_matrix = len(widths) == 1 and (told.format == "matrix" or widths == {len(rows)})
-    could_be_matrix = could_be_matrix and _are_numbers(rows)
-    is_square = told.leaves_it_open and could_be_matrix
-    if could_be_matrix and (
-        told.format == "matrix" or (is_square and (len(rows) > 3 or not isinstance(rows[0], tuple)))
-    ):
+    is_square = told.leaves_it_open and widths == {len(rows)}
+    is_array = told.format == "matrix" or (is_square and not isinstance(rows[0], tuple))
+    if is_array and len(widths) == 1 and _are_numbers(rows):
         return array_table(rows, told)
-    if told.leaves_it_open and max(widths, default=2) > 4:
+    if told.leaves_it_open and not is_square and max(widths, default=2) > 4:
         raise InputError(
             "the rows are too long for edges, and do not make a square matrix. If they are edges, "
             "give source= and target=, counted from 1."
         )
     columns = [object_array([row[at] for row in rows]) for at in range(min(widths, default=2))]
     table = ArrayTable(np.stack(columns, axis=1), "list", rows)
-    table.convention = "either" if is_square and len(rows) == 3 else "edges"
+    table.convention = "pairs" if is_square else "edges"
     return table
 
 

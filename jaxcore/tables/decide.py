@@ -26,10 +26,15 @@ def table_draft(table: Table, told: Told) -> Draft:
 
 
 def _is_matrix(table: Table, shape: Shape) -> bool:
-    verdict = is_matrix(shape) if table.convention is None else table.convention == "matrix"
-    if verdict is None or table.convention == "either":
+    verdict = is_matrix(shape)
+    if verdict is not None:
+        return verdict
+    if shape.is_square:
         raise InputError(EITHER)
-    return verdict
+    cells = table.sample()
+    choice = choose_ends(table.headings, cells, table.n_index)
+    choice = Choice(choice.ends, "it could be a matrix", choice.offers or [choice.ends])
+    raise InputError(ends_question(table, cells, choice))
 
 
 def _edges_draft(table: Table, told: Told) -> Draft:

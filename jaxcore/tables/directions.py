@@ -57,6 +57,13 @@ def _read_column(draft: Draft, name: str, words: tuple[str, str, str], told: Tol
             f"written, only empty them. --where \"{name} != '{cell}'\" (where= in Python) leaves "
             "them out."
         )
+    letter = next((cell for cell in cells if _is("u", cell) and _is(words[0], cell)), None)
+    if letter and told.directed is not False and not _is(words[1], "1"):
+        raise InputError(
+            f"{shown(letter)} in the column {shown(name)} may stand for undirected, or for up. "
+            f"--both-ways \"{name} == '{letter}'\" (both_ways= in Python) reads those rows as "
+            f'undirected, and --both-ways "{name} not in ({", ".join(map(repr, cells))})" none.'
+        )
     others = ~marks & ~is_arc & np.array([bool(cell) for cell in cells], bool)
     # Among other numbers, 0 and 1 are amounts and no answers.
     if not (marks | is_arc).any() or any(cells[at][0].isdigit() for at in np.flatnonzero(others)):

@@ -1,14 +1,14 @@
 """DataFrames as tables, and Arrow's tables by way of them."""
 
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
 from .drafts.draft import Draft
-from .drafts.from_values import could_be_ids, dense_draft, ends_draft
+from .drafts.from_values import dense_draft, ends_draft
 from .drafts.names import arrow, number_names
 from .headings import distinct_names, given_ends, named_ends, numbered_ends
 from .shape import Shape
@@ -71,7 +71,8 @@ class FrameTable(Table):
 
     def entries(self, shape: Shape, told: Told) -> Entries:
         frame = self._frame
-        has_names_first = not self._levels and self.convention != "matrix" and shape.has_row_names
+        has_same_axes = self.convention in ("array", "same axes")
+        has_names_first = not self._levels and not has_same_axes and shape.has_row_names
         if has_names_first and isinstance(frame.columns[0], str):
             frame = frame.set_index(frame.columns[0])
         try:
@@ -80,7 +81,7 @@ class FrameTable(Table):
             raise InputError(f"an adjacency matrix must hold numbers: {error}.") from None
         rows, columns = list(frame.index), list(frame.columns)
         has_no_row_names = frame.index.name is None and rows == list(range(len(columns)))
-        is_unnamed = has_no_row_names and self.convention != "matrix" and not told.two_mode
+        is_unnamed = has_no_row_names and not has_same_axes and not told.two_mode
         return Entries(
             dense_draft(values, f"adjacency {self._noun}"), None if is_unnamed else rows, columns
         )
@@ -95,20 +96,16 @@ class FrameTable(Table):
         rows = sample_rows(len(self._frame), len(self.headings))
         return [_cells(column.iloc[rows]) for column in self._columns]
 
-    def _by_its_axes(self) -> Any:
-        """A frame with the same index and columns is a matrix, as the array inside it would be."""
+    def _by_its_axes(self) -> Literal["array", "same axes"] | None:
         frame = self._frame
-        names, is_numeric = (
-            list(map(str, frame.columns)),
-            all(x.kind in "biuf" for x in frame.dtypes),
-        )
+        names = list(map(str, frame.columns))
         if not names or len(frame) != len(names) or set(map(str, frame.index)) != set(names):
             return None
-        if list(frame.columns) == list(range(len(names))) and not is_numeric:
-            return "edges"
-        is_small = names == ["0", "1"] and is_numeric and could_be_ids(frame.to_numpy())
-        is_small |= names == ["0", "1", "2"] and _could_be_three_edges(frame, self._noun)
-        return "either" if is_small else "matrix"
+        if names != [str(at) for at in range(len(names))]:
+            return "same axes"
+        kinds = {dtype.kind for dtype in frame.dtypes}
+        is_array = self._noun == "DataFrame" and len(kinds) == 1 and kinds <= set("biuf")
+        return "array" if is_array else None
 
 
 def arrow_frame(table: Any) -> Any:
@@ -184,13 +181,3 @@ def _is_arrow_text(column: Any) -> bool:
     if (kind := getattr(column.dtype, "pyarrow_dtype", None)) is not None:
         return str(kind) in ("string", "large_string")
     return column.dtype.type is str and getattr(column.dtype, "storage", None) == "pyarrow"
-
-
-def _could_be_three_edges(frame: Any, noun: str) -> bool:
-    """A DataFrame of one type is a matrix, as the array inside it would be."""
-    if any(dtype.kind not in "iu" for dtype in frame.dtypes.iloc[:2]):
-        return False
-    if frame.dtypes.iloc[2].kind not in "iu":
-        return True
-    values = frame.to_numpy()
-    return noun != "DataFrame" and bool(values.diagonal().any() and values.max() > 1)

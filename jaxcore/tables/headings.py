@@ -62,6 +62,15 @@ _ROLES = [
     ("u", "v"),
     ("user", "item|movie|product|friend"),
 ]
+_PERHAPS_TARGETS = "post", "output", "outputs", "out", "effect"
+_PERHAPS_SOURCES = "input", "inputs"
+# Words that head a column far more often than they name a vertex.
+_USUAL = re.compile(
+    "(node|vertex|id|name|source|target|weight|gene|tf|regulator|protein|neuron|predator|prey|"
+    "consumer|resource|host|parasite|plant|pollinator|species|user|friend|follower|follows|"
+    "caller|callee|exporter|importer|buyer|seller|supplier|customer|lender|borrower|winner|loser|"
+    "regulated|von|nach|quelle|ziel|origen|destino|origine|cible)(id|name)?"
+)
 _NUMBERED = re.compile(
     "((?:node|vertex|id|gene|protein|user|person|actor|author|name|interactor|species|neuron|bus)"
     "(?:id)?)((?<!^id)0|[1a])"
@@ -159,9 +168,13 @@ def is_reversed(first: object, second: object) -> bool:
     return False
 
 
-def names_the_target(name: object) -> bool:
-    """Whether a heading plainly does. `valid_to` does not."""
-    return role_of(name, plainly=True) == "target" and "to" not in words_of(name)[1:]
+def may_be_reversed(first: object, second: object) -> bool:
+    """Words that are ends in some fields only: a `post` follows a synapse, or is a message."""
+    return plain(first) in _PERHAPS_TARGETS or plain(second) in _PERHAPS_SOURCES
+
+
+def is_usual_heading(name: str) -> bool:
+    return _USUAL.fullmatch(plain(re.sub(r"^[0-9]+[).] ?", "", name))) is not None  # as in 1)name
 
 
 def is_row_id(name: object) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .cell_values import is_missing, number
-from .headings import is_measure
+from .headings import is_measure, is_row_id
 
 HANDFUL = 10
 _DATE = re.compile(
@@ -80,6 +80,8 @@ class Profile:
             return "holds fractions"
         if all(cell.startswith("{") for cell in self.cells):
             return "holds attributes"
+        if is_row_id(self.heading):
+            return "is headed as an id of the row"
         return "is headed as an amount, a time or a type" if is_measure(self.heading) else None
 
 
@@ -113,17 +115,13 @@ class Pair:
         return self.n_shared / max(n_names, 1)
 
     @cached_property
-    def n_loops(self) -> int:
-        return sum(map(str.__eq__, self.left.names, self.right.names))
-
-    @cached_property
     def n_edges(self) -> int:
         """Without repeats and self-loops."""
         return len(
             {(a, b) for a, b in zip(self.left.names, self.right.names, strict=True) if a != b}
         )
 
-    @property
+    @cached_property
     def is_upper_triangle(self) -> bool:
         """Whether each row has its smaller id first, as when undirected or two-sided networks
         are written. Ids that are merely of different sizes do not count."""
@@ -138,10 +136,6 @@ class Pair:
     def is_of_one_kind(self) -> bool:
         """Whether both hold numbers, or both words."""
         return bool(self.left.numbers) == bool(self.right.numbers)
-
-    @property
-    def n_few(self) -> int:
-        return self.left.is_few + self.right.is_few
 
     @property
     def is_ordinary(self) -> bool:

@@ -1,18 +1,18 @@
-"""A table seen as a matrix, and whether it is one. docs/formats.md states the main rules."""
+"""A table seen as a matrix, and whether it is one. docs/formats.md states the rules."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from .cell_values import entry, is_integer, is_word
-from .headings import is_measure, named_ends, numbered_ends, twin_headings
+from .headings import are_roles, named_ends, numbered_ends
 from .table import Cells, Table
 
 Values = list[list[float]]
 
 _LOOKED_AT = 50  # rows and columns
-_WIDEST_EDGE_LIST = 20
 
 
 @dataclass
@@ -35,16 +35,17 @@ class Shape:
 
     @cached_property
     def has_row_names(self) -> bool:
-        starts, headings = self.starts, self.headings
-        n_words, are_distinct = sum(map(is_word, starts)), len(set(starts)) == len(starts)
-        if self.table.n_index or n_words == len(starts) or (n_words > 1 and are_distinct):
+        starts, (corner, *names) = self.starts, self.headings
+        if self.table.n_index or 2 * sum(map(is_word, starts)) > len(starts):
             return True
         if not self.table.is_headed:
             return False
-        names = [name for name in headings[1:] if name]
-        is_crosstab = is_word(headings[0]) and all(map(is_integer, names))
-        is_repeated = len(starts) > 1 and set(starts) <= set(names)
-        return not headings[0] or (are_distinct and (is_crosstab or is_repeated))
+        is_crosstab = is_word(corner) and all(is_integer(name) for name in names if name)
+        return not corner or is_crosstab or (self.has_distinct_starts and set(starts) <= set(names))
+
+    @property
+    def has_distinct_starts(self) -> bool:
+        return len(set(self.starts)) == len(self.starts) > 1
 
     @cached_property
     def corner(self) -> str:
@@ -78,7 +79,8 @@ class Shape:
 
     @cached_property
     def values(self) -> Values:
-        return [[entry(cell) or 0 for cell in row] for row in self.cells]
+        """A word is not 0, and a missing value is."""
+        return [[math.nan if is_word(x) else entry(x) or 0 for x in row] for row in self.cells]
 
     @property
     def has_row_numbers(self) -> bool:
@@ -91,66 +93,53 @@ class Shape:
 
     @property
     def is_typical(self) -> bool:
-        """Whether the entries are all 0 or 1, or often 0, or 0 on the diagonal."""
+        """Whether the entries are all 0 or 1, or mostly 0, or 0 all along the diagonal."""
         values = self.values
-        has_no_loops = all(row[at] == 0 for at, row in enumerate(values) if at < len(row))
-        has_diagonal = self.is_square or min(self.side, len(values)) > 3
-        is_mostly_empty = is_sparse(values) and (self.is_square or self.has_names)
-        return is_incidence(values) or is_mostly_empty or (has_diagonal and has_no_loops)
+        diagonal = [x for at, row in enumerate(values) for x in row[at : at + 1]]
+        is_whole = len(diagonal) == min(self.side, _LOOKED_AT)
+        return is_incidence(values) or (is_whole and not any(diagonal))
 
     @property
     def is_named_alike(self) -> bool:
-        if not self.names or not (self.has_names or (self.has_row_names and self.is_square)):
+        """Whether most rows or columns have a namesake. Numbers that pandas or R gave are none."""
+        if not self.names or not self.has_row_names:
             return False
         rows, columns = self.starts, self.names
+        if self.has_row_numbers and (columns[0] in ("0", "V1") or not self.is_square):
+            return False
         alike = max(sum(map(same_name, rows, columns)), len(set(rows) & set(columns)))
-        return alike >= 2 and 2 * alike > min(len(rows), len(columns))
+        return 2 * alike > min(len(rows), len(columns))
+
+    @property
+    def has_named_ends(self) -> bool:
+        headings = self.headings
+        return bool(named_ends(headings) or numbered_ends(headings)) or are_roles(*headings[:2])
 
 
 def is_matrix(shape: Shape) -> bool | None:
     """Whether the table is meant as a matrix, even a broken one; None if it could be either."""
-    if not shape.rows or shape.side < 2 or not are_entries(shape.cells):
+    convention, side = shape.table.convention, shape.side
+    if convention in ("edges", "first two") or not shape.rows:
         return False
-    side, values, names = shape.side, shape.values, shape.names or []
-    has_default_names = shape.has_row_numbers and names[:1] in (["0"], ["V1"])
-    if shape.is_named_alike and (side > 3 or not has_default_names):
+    if convention == "array" and shape.is_square:
+        return side != 2 or None
+    if convention == "same axes":
         return True
+    if side < 2 or not are_entries(shape.cells):
+        return False
     # Vertices may be called start and end, or id1 and id2, so such entries outweigh headings.
-    if min(side, len(values)) > 3 and is_binary(values):
+    if shape.is_named_alike or (side > 3 and is_binary(shape.values)):
         return True
-    is_whole = not any(value % 1 for row in values for value in row[:2])
-    has_weights = is_whole and any(map(is_measure, names[2:]))
-    if has_weights or named_ends(shape.headings) or (side < 4 and numbered_ends(shape.headings)):
+    if shape.has_named_ends:
         return False
-    if side > max(len(values), _WIDEST_EDGE_LIST) or (side > 3 and shape.is_typical):
+    if shape.is_typical and (side > 3 or (shape.has_names and shape.names)):
         return True
-    return _with_row_names(shape, is_whole) if shape.has_names else _only_numbers(shape, is_whole)
-
-
-def _with_row_names(shape: Shape, is_whole: bool) -> bool | None:
-    """Its first column could also be that of the sources, or any index beside the ends."""
-    side, names = shape.side, shape.names or []
-    has_two_axes = bool(shape.corner.partition("\\")[2].strip())  # as in `plant \ bee`
-    is_pivot = not shape.corner or has_two_axes or all(map(is_integer, names))
-    if names and (is_pivot or (shape.table.n_index and shape.is_typical)):
-        if shape.is_typical or not is_whole:
-            return True
-        return False if any(x.ends == (0, 1) for x in twin_headings(names)) else side > 2 or None
-    if side > 2 and shape.is_square:
-        return shape.is_typical or side > 3 or None
-    return side == 3 and shape.is_typical and bool(names)
-
-
-def _only_numbers(shape: Shape, is_whole: bool) -> bool | None:
-    side, is_flags = shape.side, is_binary(shape.values)
-    if side == 3 and shape.is_typical and shape.names and (is_flags or shape.is_named_alike):
-        return True
-    if shape.is_square and not is_whole:  # fractions are hardly ids
-        return side > 2 or shape.is_typical or None
-    if shape.is_square and (shape.is_typical or side > 4 or shape.is_named_alike):
-        return side > _WIDEST_EDGE_LIST or None
-    # As edges, these rows would join only the vertices 0 and 1, over and over.
-    return None if side == 3 and len(shape.values) > 4 and is_flags else False
+    if len(shape.headings) == 2:
+        return None if shape.is_square and shape.is_typical and convention != "pairs" else False
+    has_zero = any(0 in row for row in shape.values)
+    is_square = shape.is_square and (side > 3 or has_zero)
+    has_names = shape.has_names and shape.has_distinct_starts
+    return None if is_square or has_names or (side > 2 and shape.is_typical) else False
 
 
 def same_name(row: str, column: str) -> bool:
@@ -160,23 +149,15 @@ def same_name(row: str, column: str) -> bool:
 
 
 def are_entries(rows: Sequence[list[str]]) -> bool:
-    """A stray word or a column of remarks is allowed here, so that the reader can point at it."""
-    rows = [row[:-1] if len(row) > 3 else row for row in rows]
-    if all(any(map(is_word, row[:1])) for row in rows):
-        return False  # a second column of names
-    return 9 * sum(is_word(cell) for row in rows for cell in row) <= sum(map(len, rows))
+    """Whether the first two columns are mostly numbers. The reader points at a stray word."""
+    columns = ([cell for row in rows for cell in row[at : at + 1]] for at in (0, 1))
+    return all(2 * sum(map(is_word, column)) < max(len(column), 1) for column in columns)
 
 
 def is_incidence(values: Values) -> bool:
-    """Whether the corner of a table of numbers can only be a matrix, and no list of edges."""
-    # As edges, these rows would be self-loops of the vertex 0.
-    n_loops = sum(row[:2] == [0, 0] for row in values)
-    return is_binary(values) or (is_sparse(values) and 4 * n_loops >= len(values))
+    """Whether the entries are all 0 or 1, or mostly 0."""
+    return is_binary(values) or 2 * sum(row.count(0) for row in values) > sum(map(len, values))
 
 
 def is_binary(values: Values) -> bool:
     return all(value in (0, 1) for row in values for value in row)
-
-
-def is_sparse(values: Values) -> bool:
-    return sum(row.count(0) for row in values) >= 0.4 * sum(map(len, values))

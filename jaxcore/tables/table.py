@@ -65,8 +65,9 @@ class Table(ABC):
         headings: One for each column, which is "" if it has none.
         n_rows: Not counting the header; None if that is not known before reading.
         n_index: How many of the first columns are known to be an index.
-        convention: What such an input is by its own rules, whatever its cells hold. "first two"
-            is a list of edges whose ends are those columns.
+        convention: What its type or its format declares. "first two" is a list of edges whose
+            ends are those columns, "array" is NumPy's or a DataFrame of one, "same axes" a
+            DataFrame whose index has the names of its columns, and "pairs" a list of tuples.
         corner: What stands above a matrix's row names, if not the first heading.
         remarks: The titles and comments above it.
     """
@@ -74,7 +75,7 @@ class Table(ABC):
     headings: list[Any]
     n_rows: int | None
     n_index: int = 0
-    convention: Literal["matrix", "edges", "first two", "either"] | None = None
+    convention: Literal["edges", "first two", "array", "same axes", "pairs"] | None = None
     corner: str | None = None
     remarks: Sequence[str] = ()
 

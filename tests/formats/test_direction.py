@@ -77,7 +77,7 @@ def test_a_first_row_that_could_name_the_ends_is_asked_about(tmp_path):
 @pytest.mark.parametrize(
     ("heading", "arc", "edge"),
     [
-        ("Direction", "D", "U"),
+        ("Direction", "forward", "both"),
         ("is_directed", "1", "0"),
         ("directed", "True", "False"),
         ("Undirected", "no", "yes"),
@@ -90,6 +90,24 @@ def test_a_first_row_that_could_name_the_ends_is_asked_about(tmp_path):
 def test_a_column_says_which_rows_are_undirected(tmp_path, way, heading, arc, edge):
     g = by_way_of(way, tmp_path, f"from,to,{heading}\na,b,{arc}\nb,c,{edge}\n")
     assert arcs(g) == "a>b b>c c>b"
+
+
+@pytest.mark.parametrize("way", WAYS_IN)
+def test_u_may_be_undirected_or_up(tmp_path, way):
+    text = "from,to,Direction\na,b,D\nb,c,U\n"
+    with pytest.raises(jc.InputError, match="or for up") as asked:
+        by_way_of(way, tmp_path, text)
+    offers = re.findall('--both-ways "(.*?)"', asked.value.cause)
+    found = [arcs(by_way_of(way, tmp_path, text, both_ways=x)) for x in offers]
+    assert found == ["a>b b>c c>b", "a>b b>c"]
+
+
+@pytest.mark.parametrize("header", ["output,input", "post,neuron"])
+def test_headings_that_name_the_target_first_in_some_fields(tmp_path, header):
+    text = f"{header}\na,b\nb,c\n"
+    assert "--header" in refusal(tmp_path, text).cause
+    offers = readings(refusal(tmp_path, text, header=True))
+    assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["a>b b>c", "b>a c>b"]
 
 
 def test_other_meanings_of_such_a_column(tmp_path):

@@ -26,8 +26,6 @@ PATH = "a>b b>c"
         ("sep=;\nfrom;to\na;b\nb;c\n", PATH),
         ("Food web, spring\n\nFROM;TO;W\na;b;0,5\n;;\nb;c;1\n", PATH),
         ("Food web\na\tb\nb\tc\n", PATH),
-        ("Food web\n\na b\nb c\n", PATH),
-        ("Food web, spring\na,b,1\nb,c,1\n", PATH),
         ("Food web;;\na;b;1\nb;c;1\n", PATH),
         ("Flights from Oslo to Rome\n\na b\nb c\n", PATH),
         (",,\n,a,b\n,b,c\n", PATH),
@@ -54,8 +52,6 @@ PATH = "a>b b>c"
         ("1 123456789012345678901234567890\n", "1>123456789012345678901234567890"),
         ("007 7\n7 NA\n", "007>7 7>NA"),
         ("node1 node2\nnode3 node4\n", "node1>node2 node3>node4"),
-        ("start end\nend start\n", "end>start start>end"),
-        ("Source,Target\nCostco,Target\n", "Costco>Target"),
         ("Old Mill\tHarbour\nNew Mill\tHarbour\n", "New Mill>Harbour Old Mill>Harbour"),
         ("Old Mill,New Mill\n", "Old Mill>New Mill"),
         ('"Doe, J" "Roe, K"\n', "Doe, J>Roe, K"),
@@ -76,8 +72,8 @@ def test_lists_as_people_write_them(tmp_path, text, expected):
         ("1 2\n3\n4 5\n", 2, "no target"),
         ("1\n2 3\n4 5\n", 1, "no target"),
         ("a,b\n,c\nb,c\n", 2, "no source"),
-        ("1\t2\t1\n1\t\t5\n2\t3\t1\n", 2, "no target"),
-        ("Old Mill,Harbour\nNew Mill\n", 2, "no target"),
+        ("1\t2\t1\n1\t\t5\n2\t3\t1\n3\t1\t1\n", 2, "no target"),
+        ("Old Mill,Harbour\nNew Mill\nHarbour,Quay\n", 2, "no target"),
         ("a b\nOld Mill b\nb c\n", 2, "3 cells"),
         ("from,to\na,b\nDoe, J,b\n", 3, "3 cells"),
         ("1 2\n2 3 4 5\n3 1\n", 2, "4 cells"),
@@ -94,6 +90,20 @@ def test_lists_as_people_write_them(tmp_path, text, expected):
 def test_broken_lists(tmp_path, text, line, cause):
     error = refusal(tmp_path, text)
     assert (error.line, cause in error.cause) == (line, True), error
+
+
+@pytest.mark.parametrize(
+    ("text", "header", "expected"),
+    [
+        ("Food web\n\na b\nb c\n", True, PATH),
+        ("Food web, spring\na,b,1\nb,c,1\n", True, PATH),
+        ("start end\nend start\n", False, "end>start start>end"),
+        ("Source,Target\nCostco,Target\n", True, "Costco>Target"),
+    ],
+)
+def test_a_doubtful_first_row_is_asked_about(tmp_path, text, header, expected):
+    assert "--header or --no-header" in refusal(tmp_path, text).cause
+    assert arcs(read(tmp_path, text, header=header)) == expected
 
 
 CHAIN = "".join(f"{chr(97 + at)},{chr(98 + at)}\n" for at in range(12))

@@ -181,7 +181,10 @@ def test_the_whole_of_a_sorted_file_is_weighed(tmp_path):
         ("1 2\n2 3 4\n3 1 4\n4 2\n", {"format": "adjlist"}, "1>2 2>3 2>4 3>1 3>4 4>2"),
         ("1 2\n2 3 4\n3 1 4\n4 2\n", {"format": "edgelist"}, "1>2 2>3 3>1 4>2"),
         ("0,1\n11,12\n12,13\n", {"header": True}, "11>12 12>13"),
-        ("0 1 2 3\n1 2 3 0\n", {"source": 1, "target": 2}, "0>1 1>2"),
+        ("0 1 3 2\n1 2 0 3\n", {"source": 1, "target": 2}, "0>1 1>2"),
+        ("0 1 2 3\n1 2 3 0\n", {"header": False, "source": 1, "target": 2}, "0>1 1>2"),
+        ("kite,moor,w\na,b,1\n", {"header": True}, "a>b"),
+        ("ann 7 0.5\nbo 8 0.5\ncy 7 0.1\n", {"source": 1, "target": 2}, "ann>7 bo>8 cy>7"),
         ("a -> b\nb -> c\nc -> a\n", {"source": 1, "target": 3}, "a>b b>c c>a"),
         (",0,1\n0,0,1\n1,1,2\n", {"format": "edgelist"}, "0>1 1>2"),
     ],
@@ -213,9 +216,9 @@ def test_weights_as_large_as_the_ids_do_not_unsettle_trees_or_two_sides(tmp_path
     [
         ("host,parasite,country", "h{few},p{b},c{a}", True),
         ("kite,moor,start,end", "v{a},v{b},{a},{at}", True),
-        ("kite,moor,valid_from,valid_to", "v{a},w{b},19{a}0,20{at}", True),
-        ("kite,moor,id0,id1", "v{a},v{b},{few},{few}", True),
-        ("kite,moor,pike,quay", "1508.000{a},1508.000{b},x{few},y{few}", True),
+        ("kite,moor,valid_from,valid_to", "v{a},w{b},19{a}0,20{at}", False),
+        ("kite,moor,id0,id1", "v{a},v{b},{few},{few}", False),
+        ("kite,moor,pike,quay", "1508.000{a},1508.000{b},x{few},y{few}", False),
         ("drug,target,source", "d{a},p{b},bank{few}", False),
         ("kite,moor,from,to", "v{a},v{b},2020-01-1{few},2021-01-{at}", False),
         ("pre,post,origin,destination", "v{a},v{b},s{few},s{few}", False),
@@ -238,10 +241,13 @@ def test_frames_of_edges_with_odd_axes():
     expected = arcs(jc.as_network(edges))
     for frame in (
         edges.rename_axis(columns="role"),
-        edges.assign(weight=0.5).set_axis(list("ABCDE")),
         pd.concat([edges[:3], edges[3:].reset_index(drop=True)], keys=[0, 1]),
     ):
         assert arcs(jc.as_network(frame)) == expected
+    named = edges.assign(weight=0.5).set_axis(list("ABCDE"))
+    with pytest.raises(jc.InputError, match="source='u', target='v'"):
+        jc.as_network(named)
+    assert arcs(jc.as_network(named, source="u", target="v")) == expected
     indexed = pd.DataFrame(
         {"w": [3, 1, 4, 1, 5], "n": [9, 2, 6, 5, 3]}, edges.to_numpy().T.tolist()
     )

@@ -19,18 +19,28 @@ from tests.formats.networks import arcs, read, refusal, said
         ("Web of 2020;;;\n\nname;a;b;c\na;;0,5;\nb;;;2\nc;;;\n", "a>b b>c"),
         ("a b c\na 0 1 0\nb 0 0 1\nc 0 0 0\n", "a>b b>c"),
         (",A,B,C\nc,0,0,-\na,-,1,0\nb,0,-,1\n", "a>b b>c"),
-        ("a,b,c\n0,1,0\n0,0,1\n0,0,0\n", "a>b b>c"),
-        ("a 0 1 0\nb 0 0 1\nc 0 0 0\n", "a>b b>c"),
         (",a,b\na,FALSE,TRUE\nb,FALSE,FALSE\n", "a>b"),
         ('"","X7","Old.Mill"\n"7",0,1\n"Old Mill",0,0\n', "7>Old Mill"),
         (",1,2\n1,0,1\n2,0,0\n", "1>2"),
-        ("0 1 2 3\n1 0 1 0\n2 0 0 1\n3 0 0 0\n", "1>2 2>3"),
         ("0 1 0 0\n0 0 0 0\n0 0 0 -2\n0 0 0 0\n", "1>2 3>4"),
-        ("0 0.5\n0 0\n", "1>2"),
     ],
 )
 def test_matrices_as_people_write_them(tmp_path, text, expected):
     assert arcs(read(tmp_path, text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("a,b,c\n0,1,0\n0,0,1\n0,0,0\n", {"format": "matrix"}, "a>b b>c"),
+        ("a 0 1 0\nb 0 0 1\nc 0 0 0\n", {"format": "matrix"}, "a>b b>c"),
+        ("0 1 2 3\n1 0 1 0\n2 0 0 1\n3 0 0 0\n", {"header": True}, "1>2 2>3"),
+        ("0 0.5\n0 0\n", {"format": "matrix"}, "1>2"),
+    ],
+)
+def test_matrices_that_are_asked_about(tmp_path, text, options, expected):
+    assert f"--{next(iter(options))}" in refusal(tmp_path, text).cause
+    assert arcs(read(tmp_path, text, **options)) == expected
 
 
 @pytest.mark.parametrize("side", [4, 9, 60, 230])
@@ -43,9 +53,12 @@ def test_what_numpy_and_pandas_write(tmp_path, side):
         lambda: frame.to_csv(path, index=False),
         lambda: frame.to_csv(path, sep="\t", index_label="id"),
     ]
-    for write in writers:
+    for write, header in zip(writers, [None, None, True, True], strict=True):
         write()
-        g = jc.read_network(path)
+        if header:
+            with pytest.raises(jc.InputError, match="--header"):
+                jc.read_network(path)
+        g = jc.read_network(path, header=header)
         assert g.n_vertices == side
         np.testing.assert_array_equal([g.sources, g.targets], matrix.nonzero())
 
@@ -76,6 +89,8 @@ def test_orientation(tmp_path):
 )
 def test_broken_matrices(tmp_path, text, line, cause):
     error = refusal(tmp_path, text)
+    if "--format matrix" in error.cause:
+        error = refusal(tmp_path, text, format="matrix")
     assert (error.line, cause in error.cause) == (line, True), error
 
 
@@ -145,7 +160,7 @@ def test_a_comma_that_could_mark_thousands_is_an_edge_but_no_weight(tmp_path):
     for amount in ("1,200.5", "1.200,5", "1,200,000"):
         assert arcs(read(tmp_path, text.replace("1,200", amount), where="weight > 900")) == "a>b"
     totals = ";x;y;z;Total\na;0;1,200;0;1,200\nb;0;0;800;800\nc;0;900;900;1,800\n"
-    assert "sums the others" in refusal(tmp_path, totals, two_mode=True).cause
+    assert "sums the others" in refusal(tmp_path, totals, format="matrix", two_mode=True).cause
 
 
 def test_vertices_may_have_the_names_of_headings(tmp_path):

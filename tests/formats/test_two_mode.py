@@ -43,9 +43,10 @@ def test_a_list_whose_sides_share_ids(tmp_path):
 
 def test_shared_names_are_asked_about(tmp_path):
     text = pd.crosstab(pd.Series([1, 2, 2, 5], name="a"), pd.Series([2, 3, 4, 1])).to_csv()
-    assert "--no-two-mode" in refusal(tmp_path, text).cause
-    assert read(tmp_path, text, two_mode=True).n_vertices == 7
-    one_mode = read(tmp_path, text, two_mode=False)
+    assert "--header" in refusal(tmp_path, text).cause
+    assert "--no-two-mode" in refusal(tmp_path, text, header=True).cause
+    assert read(tmp_path, text, header=True, two_mode=True).n_vertices == 7
+    one_mode = read(tmp_path, text, header=True, two_mode=False)
     assert (arcs(one_mode), one_mode.n_vertices) == ("1>2 2>3 2>4 5>1", 5)
 
 

@@ -41,7 +41,6 @@ MATRIX = np.eye(3, k=1)
         (pd.DataFrame({"u": [1, 2], "v": [2, 3]}), "1>2 2>3"),
         (pd.DataFrame(MATRIX, list("abc"), list("abc")).iloc[::-1], "a>b b>c"),
         (pd.DataFrame(MATRIX), "0>1 1>2"),
-        (pd.DataFrame(MATRIX, columns=list("abc")), "a>b b>c"),
         (pd.DataFrame(MATRIX, list("abc"), list("abc")).reset_index(), "a>b b>c"),
         ([{"to": "b", "from": "a"}, {"from": "b", "to": "c", "w": 2}], "a>b b>c"),
     ],
@@ -49,6 +48,13 @@ MATRIX = np.eye(3, k=1)
 def test_graphs_matrices_and_tables(x, expected):
     g = jc.as_network(x)
     assert (g.directed, arcs(g)) == (True, expected)
+
+
+def test_a_small_matrix_with_names_on_one_side_is_asked_about():
+    frame = pd.DataFrame(MATRIX, columns=list("abc"))
+    with pytest.raises(jc.InputError, match="format='matrix'"):
+        jc.as_network(frame)
+    assert arcs(jc.as_network(frame, format="matrix")) == "a>b b>c"
 
 
 def test_direction():

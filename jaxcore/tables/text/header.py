@@ -1,24 +1,25 @@
-"""Telling the titles and the header of a text table from its first rows."""
+"""The titles and the header of a text table. docs/formats.md states the rules."""
 
 import re
 from collections import Counter
 
 from ...errors import InputError
 from ...wording import shown
-from ..cell_values import entry, is_integer, is_missing, is_number, is_word
-from ..headings import named_ends, numbered_ends, plain, role_of, twin_headings, words_of
-from ..shape import are_entries, is_binary, is_sparse
+from ..cell_values import is_integer, is_missing, is_number, is_word
+from ..headings import (
+    is_usual_heading,
+    may_be_reversed,
+    named_ends,
+    numbered_ends,
+    plain,
+    role_of,
+    twin_headings,
+    words_of,
+)
 from .cells import BLANKS, split
 from .lines import Lines, Row, filled
 
 _MAX_TITLE_ROWS = 20
-# Words that head a column far more often than they name a vertex.
-_HEADING = re.compile(
-    "(node|vertex|id|name|source|target|weight|gene|tf|regulator|protein|neuron|predator|prey|"
-    "consumer|resource|host|parasite|plant|pollinator|species|user|friend|follower|follows|"
-    "caller|callee|exporter|importer|buyer|seller|supplier|customer|lender|borrower|winner|loser|"
-    "regulated|von|nach|quelle|ziel|origen|destino|origine|cible)(id|name)?"
-)
 _TEXT_TYPE = re.compile("str|string|text|char|chr|character|varchar|object")
 _TYPE = re.compile(
     f"{_TEXT_TYPE.pattern}|(u?int|float)[0-9]*|integer|long|double|dbl|real|num|numeric|number"
@@ -26,26 +27,22 @@ _TYPE = re.compile(
 NUMBERING_DOUBT = "the first row could be the column numbers that pandas writes"
 
 
-def named_header(table: Lines, wanted: list[str]) -> int | None:
-    """The first row that names the ends or a matrix's columns, if those above can be titles."""
-    rows = table.sample
-    for at, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]):
-        if wanted and set(wanted) <= set(map(plain, cells)):
-            return at
-        if _names_the_ends(table, at) or _heads_entries(cells, rows[at + 1 : at + 21]):
-            return at
-        like_the_last = len(filled(cells)) == len(filled(rows[-1].cells)) > 1
-        if (at > 2 and like_the_last) or sum(map(is_number, cells[:2])) == 2:
-            return None
-    return None
-
-
-def count_titles(table: Lines) -> int:
-    """How many rows at the top are prose."""
-    count = 0
-    while count < min(len(table.sample) - 1, _MAX_TITLE_ROWS) and _is_title(table, count):
-        count += 1
-    return count
+def find_header(table: Lines, wanted: list[str], header: bool | None) -> tuple[int, bool]:
+    """The number of titles, and whether a header is known to follow. `wanted` are its words."""
+    rows, n_titles = table.sample, 0
+    last = min(len(rows) - 1, _MAX_TITLE_ROWS)
+    while n_titles < last and _is_title(table, n_titles):
+        n_titles += 1
+    for at in range(n_titles, last + 1) if header is not False else ():
+        cells = rows[at].cells
+        if set(wanted) <= set(map(plain, cells)) if wanted else _is_header(rows[at:]):
+            return at, True
+        is_as_long = sum(map(bool, cells)) == sum(map(bool, rows[-1].cells))
+        if at + 2 >= len(rows) or any(map(is_number, cells)) or _touches(cells, rows[at + 1 :]):
+            break
+        if is_as_long and (at > 0 or not named_ends(rows[1].cells)):
+            break
+    return n_titles, False
 
 
 def commented_header(table: Lines, first: Row, wanted: list[str]) -> list[str] | None:
@@ -56,44 +53,35 @@ def commented_header(table: Lines, first: Row, wanted: list[str]) -> list[str] |
     for candidate in (text.lstrip("#% "), text):
         cells = split(candidate, table.delimiter) or []
         is_wanted = bool(wanted) and set(wanted) <= set(map(plain, cells))
-        has_ends = named_ends(cells) or numbered_ends(cells) or _twin_headings(cells)
+        has_ends = named_ends(cells) or numbered_ends(cells) or _twin_ends(cells)
         if len(cells) == len(first.cells) and (has_ends or is_wanted):
             return cells
     return None
 
 
-def is_header(rows: list[Row]) -> bool:
-    """Whether the first row, which does not name the ends, is unlike the rows below."""
-    (line, first), below = rows[0], rows[1:]
-    if len(first) < 2:
-        return False
-    if len(first) > 2 and not first[0] and all(row.cells[0] for row in below):
-        return True  # pandas leaves its index without a name
-    if below and _numbers_a_matrix(filled(first), below):
-        return True
-    seen = Counter(cell for row in below if row.cells != first for cell in row.cells[:2])
-    if is_numbering(first) and seen:  # and numbers the columns that have none
-        return _numbering_is_header(rows, seen)
-    if any(is_number(cell) or cell in seen for cell in first[:2]):
-        return False
-    headings = (plain(re.sub(r"^[0-9]+[).] ?", "", cell)) for cell in first)  # as in 1)name
-    if sum(bool(_HEADING.fullmatch(heading)) for heading in headings) >= 2:
-        return not any(_HEADING.fullmatch(plain(name)) for name in seen)
-    if has_integer_ends(below, (0, 1)) or any(_heads_numbers(rows, at) for at in range(len(first))):
-        return True
-    is_odd = len(below) >= 10 and _stands_apart(first, below, seen)
-    # SRC and TF are also genes.
-    if not any(map(is_number, first)) and (is_odd or (below and any(map(role_of, first[:2])))):
-        raise unsure_of_header(
-            f"{shown(first[0])} and {shown(first[1])} could be column names", line
+def doubt_header(rows: list[Row]) -> None:
+    """Ask if a first row that is not plainly a header could still be one."""
+    (line, first), *below = _without_margin(rows)
+    if len(first) < 2 or not below:
+        return
+    if is_numbering(first) and len(first) > 2 and _heads_other_cells(first, below):
+        raise unsure_of_header(NUMBERING_DOUBT, line)
+    is_apart = not _touches(first, below) and not any(map(is_number, first))
+    if (
+        _known_headings(first, below)
+        or (
+            is_apart
+            and (
+                any(map(role_of, first[:2]))
+                or may_be_reversed(*first[:2])
+                or _is_unlike(line, first, below)
+            )
         )
-    return False
-
-
-def without_margin(rows: list[Row]) -> list[Row]:
-    """A spreadsheet's table need not start in column A."""
-    margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
-    return [Row(line, cells[margin:]) for line, cells in rows] if margin else rows
+        or (len(first) > 2 and any(2 * part > 1 for part in _numbers_under_words(first, below)))
+        or _could_number_a_matrix(filled(first), below)
+    ):
+        doubt = f"{shown(first[0])} and {shown(first[1])} could be column names"
+        raise unsure_of_header(doubt, line)
 
 
 def is_numbering(cells: list[str]) -> bool:
@@ -128,140 +116,110 @@ def has_integer_ends(rows: list[Row], ends: tuple[int, int]) -> bool:
     return bool(cells) and all(map(is_integer, cells))
 
 
-def _names_the_ends(table: Lines, at: int) -> bool:
-    cells, below = table.sample[at].cells, table.sample[at + 1 :]
-    others = {cell for row in table.sample if row.cells != cells for cell in row.cells}
-    if ends := named_ends(cells):
-        if table.delimiter == BLANKS and below and len(cells) > len(below[0].cells):
-            return len(cells) < 5 and ends == (0, 1)  # "Flights from Oslo to Rome" is a title
-        # "start end" is an edge if those vertices come again; a shop may be called Target.
-        allowed = at == 0 and plain(cells[ends[0]]) in ("source", "from")
-        return sum(cells[end] in others for end in ends) <= allowed
-    if ends := numbered_ends(cells):  # "node1 node2" is an edge if there is a node7
-        sibling = re.compile(re.escape(cells[ends[0]][:-1]) + "([0-9]+|[A-Za-z])")
-        return bool(below) and not any(map(sibling.fullmatch, others))
-    if any(map(is_number, cells)) or not below or len(cells) != len(below[0].cells):
-        return False
-    if not (stems := _twin_headings(cells)):
-        return False
-    # "Site A, Site B" is an edge if there is a Site C, and "V1 V2" if there is a V4.
-    used = {word for cell in others if not is_number(cell) for word in words_of(cell)}
-    is_unused = any(not used.issuperset(stem) for stem in stems)
-    return is_unused and others.isdisjoint(filled(cells))
+def _is_title(table: Lines, at: int) -> bool:
+    """A single cell of text, or a phrase that its blanks split into too many."""
+    cells, below = filled(table.sample[at].cells), table.sample[at + 1 :]
+    width = max(len(filled(row.cells)) for row in below)
+    is_phrase = table.delimiter == BLANKS and len(cells) > width and not named_ends(cells[:2])
+    is_text = is_word(cells[0]) and not any(map(is_number, cells[2:3]))
+    return (is_phrase or len(cells) == 1 < width) and is_text and not _touches(cells, below)
 
 
-def _heads_entries(cells: list[str], below: list[Row]) -> bool:
-    """Whether a row of words stands above rows that each have a name and then numbers."""
-    names = filled(cells)[1:]
-    if len(below) < 2 or len(below[0].cells) < 3 or len(below[0].cells) - len(cells) not in (0, 1):
+def _is_header(rows: list[Row]) -> bool:
+    (_, first), *below = _without_margin(rows)
+    if len(filled(first)) < 2 and len(first) < 3:
         return False
-    is_named = bool(names) and all(map(is_word, [*names, *(row.cells[0] for row in below)]))
-    entries = [row.cells[1:50] for row in below]
-    return is_named and are_entries(entries) and are_entries(entries[:1])
-
-
-def _numbers_a_matrix(first: list[str], below: list[Row]) -> bool:
-    """Whether a row of ids heads a matrix: its rows repeat them, or they count from 0 or 1."""
-    if len(set(first[1:])) < len(first) - 1:
-        return False
-    starts = [row.cells[0] for row in below]
-    if starts == first[: len(starts)] and len(below[0].cells) == len(first) + 1:
+    if len(first) > 2 and not first[0] and all(row.cells[0] for row in below):
+        return True  # pandas leaves its index without a name
+    n_words, is_apart = _numbers_under_words(first, below).count(1), not _touches(first, below)
+    if n_words > 1 or (
+        n_words and is_apart and len(below) > 1 and not any(map(is_number, first[:2]))
+    ):
         return True
-    if len(first) < 3 or not all(map(is_integer, first[1:])):
-        return False
-    values = [[entry(cell) or 0 for cell in row.cells[1:50]] for row in below[:50]]
-    is_typical = is_binary(values) or is_sparse(values)
-    if is_word(first[0]):  # as `pandas.crosstab` writes it
-        return all(map(is_integer, starts)) and (is_typical or starts == first[1 : len(starts) + 1])
-    if starts == first[1 : len(starts) + 1] and len(starts) >= min(len(first) - 1, 5):
-        return is_typical and len(starts) > 2
-    counts = any(first == [str(at + base) for at in range(len(first))] for base in (0, 1))
-    return (
-        counts
-        and is_typical
-        and len(below) != len(first) - 1
-        and are_entries([row.cells for row in below[:20]])
+    if is_numbering(first):
+        return is_apart and _heads_other_cells(first, below)
+    known = _known_headings(first, below)
+    others = [row.cells for row in below if row.cells != first]
+    return bool(known) and not any(
+        first[at] in row[at:][:1] + row[:2] for at in known for row in others
     )
 
 
-def _twin_headings(cells: list[str]) -> list[tuple[str, ...]]:
-    """The words that such pairs share. BRCA1 and BRCA2 are left out, as more likely two names."""
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """A spreadsheet's table need not start in column A."""
+    margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
+    return [Row(line, cells[margin:]) for line, cells in rows] if margin else rows
+
+
+def _touches(first: list[str], below: list[Row]) -> bool:
+    """Whether its first two cells come again in those columns. Joined files repeat a header."""
+    seen = {cell for row in below if row.cells != first for cell in row.cells[:2] if cell}
+    return not seen.isdisjoint(first[:2])
+
+
+def _known_headings(cells: list[str], below: list[Row]) -> list[int]:
+    """Their columns, if there are two or more."""
+    if ends := named_ends(cells):
+        return list(ends)
+    if ends := numbered_ends(cells) or _twin_ends(cells):
+        # "node1 node2" is an edge if there is a node7, and "Site A, Site B" if there is a Site C.
+        stem = set(words_of(cells[ends[0]])) & set(words_of(cells[ends[1]]))
+        names = {cell for row in below if row.cells != cells for cell in row.cells}
+        has_siblings = bool(stem) and any(stem <= set(words_of(name)) for name in names)
+        return list(ends) if below and not has_siblings else []
+    usual = [at for at, cell in enumerate(cells) if is_usual_heading(cell)]
+    return usual if len(usual) > 1 else []
+
+
+def _twin_ends(cells: list[str]) -> tuple[int, int] | None:
+    """BRCA1 and BRCA2 are left out, as more likely two names."""
     if cells[:2] == ["V1", "V2"]:  # R's names for columns that have none
-        return [("v",)]
-    return [
-        twins.stem
-        for twins in twin_headings(cells)
-        if twins.stem and (twins.has_direction or re.search("[ _.]", cells[twins.ends[0]]))
-    ]
+        return 0, 1
+    for twins in twin_headings(cells) if not any(map(is_number, cells)) else ():
+        if twins.stem and (twins.has_direction or re.search("[ _.]", cells[twins.ends[0]])):
+            return twins.ends
+    return None
 
 
-def _numbering_is_header(rows: list[Row], seen: Counter[str]) -> bool:
-    """Whether `0,1,2` heads the columns, by a column in which its number would be out of place."""
-    if not any(map(is_number, seen)):
-        return True
-    below = rows[1:]
-    others = zip(*(row.cells[2:] for row in below), strict=False)
-    if not any(all(cell and not is_integer(cell) for cell in column) for column in others):
+def _numbers_under_words(first: list[str], below: list[Row]) -> list[float]:
+    """For each word, the part of the cells below it that are no words."""
+    parts = []
+    for at, head in enumerate(first[:50]):
+        cells = [x for row in below for x in row.cells[at : at + 1] if not is_missing(x)]
+        if cells and is_word(head):
+            parts.append(1 - sum(map(is_word, cells)) / len(cells))
+    return parts
+
+
+def _heads_other_cells(first: list[str], below: list[Row]) -> bool:
+    """Whether one of the numbers 0, 1, 2 stands above a column with no whole number."""
+    columns = zip(*(row.cells[: len(first)] for row in below), strict=False)
+    return any(all(cell and not is_integer(cell) for cell in column) for column in columns)
+
+
+def _could_number_a_matrix(first: list[str], below: list[Row]) -> bool:
+    """Whether a row counts from 0 or 1, or lists the first column, above a table of its size."""
+    starts = [row.cells[0] for row in below]
+    if len(set(first[1:])) < len(first) - 1 or not (
+        len(first) > 3 or len(first) == 3 == len(below)
+    ):
         return False
-    if "0" not in seen and "1" not in seen:
+    runs = [[str(at + base) for at in range(len(first))] for base in (0, 1)]
+    size = min(len(first) - 1, len(starts))
+    return first in runs or (size > 2 and starts[:size] in (first[:size], first[1 : size + 1]))
+
+
+def _is_unlike(line: int, first: list[str], below: list[Row]) -> bool:
+    """Whether it alone has its length, or an empty line below; or, among more than ten rows,
+    alone has no digit or touches no other."""
+    is_unbroken = below[-1].line - below[0].line == len(below) - 1
+    if below[0].line > line + 1 and is_unbroken and len(below) > 1:
         return True
-    if len(below) >= 5:
-        raise unsure_of_header(NUMBERING_DOUBT, rows[0].line)
-    return False
-
-
-def _is_title(table: Lines, at: int) -> bool:
-    rows = table.sample
-    cells, following = filled(rows[at].cells), rows[at + 1]
-    later = rows[max(at + 1, len(rows) // 2) :]
-    widths = {len(filled(row.cells)) for row in later}
-    if is_number(cells[0]) or max(widths) < 2:
+    if all(len(filled(row.cells)) != len(filled(first)) for row in below):
+        return True
+    if len(below) < 10 or any(row.cells == first for row in below):
         return False
-    if len(cells) > 1 and not cells[1] and len(rows) > at + 2 and is_header(rows[at + 1 :]):
-        return True  # a band over several headings
-    is_above_a_square = len(cells) < min(widths) == len(rows) - at - 1 and cells[0].istitle()
-    if (is_above_a_square or len(cells) + 1 < min(widths)) and all(map(is_number, rows[-1].cells)):
-        return True
-    numeric = has_integer_ends(later, (0, 1))
-    gap_below = following.line > rows[at].line + 1
-    gap_near = rows[min(at + 3, len(rows) - 1)].line > rows[at].line + min(3, len(rows) - 1 - at)
-    if len(cells) == 1:
-        recurs = any(cells[0] in row.cells for row in later)
-        return not recurs and (gap_near or numeric or " " in cells[0])
-    if numeric and not is_integer(cells[1]) and not any(map(is_number, following.cells)):
-        return True  # the header is still to come
-    if _reads_as_prose(table, at) and (gap_below or len(cells) < min(widths)):
-        return True
-    if table.delimiter != BLANKS:
-        return gap_below and len(cells) not in widths
-    wordy = len(cells) > max(widths) and not is_number(cells[2])
-    return wordy and (gap_near or (numeric and not is_integer(cells[1])))
-
-
-def _reads_as_prose(table: Lines, at: int) -> bool:
-    """Whether a row is a phrase that happens to hold the delimiter, above an unbroken table."""
-    cells, below = filled(table.sample[at].cells), table.sample[at + 1 :]
-    names = {cell for row in below for cell in row.cells}
-    unbroken = len(below) > 1 and below[-1].line - below[0].line == len(below) - 1
-    if table.delimiter == BLANKS:
-        phrase = cells[0].istitle() and cells[1].islower() and cells[1].isalpha()
-    else:
-        phrase = " " in cells[0] and not any(map(is_number, cells[2:]))
-    return unbroken and phrase and names.isdisjoint(cells)
-
-
-def _heads_numbers(rows: list[Row], column: int) -> bool:
-    """Whether the first row has a word above a column that is mostly numbers."""
-    head, *cells = (row.cells[column] for row in rows if len(row.cells) > column)
-    cells = [cell for cell in cells if not is_missing(cell)]
-    numbers = sum(map(is_number, cells))
-    enough = numbers == len(cells) > 1 if column < 2 else 2 * numbers > len(cells)
-    return enough and not is_number(head) and not is_missing(head)
-
-
-def _stands_apart(first: list[str], below: list[Row], seen: Counter[str]) -> bool:
-    """Whether the first row is the only edge that touches no other, or is spelled like no other."""
-    if re.search("[0-9]", first[0] + first[1]) or any(row.cells == first for row in below):
-        return False
-    lone = any(all(seen[cell] == 1 for cell in row.cells[:2]) for row in below)
-    return not lone or all(re.search("[0-9]", name) for name in seen)
+    seen = Counter(cell for row in below for cell in row.cells[:2])
+    is_alone = not any(all(seen[cell] == 1 for cell in row.cells[:2]) for row in below)
+    has_digits = all(re.search("[0-9]", name) for name in seen)
+    return not re.search("[0-9]", first[0] + first[1]) and (is_alone or has_digits)

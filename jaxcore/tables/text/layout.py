@@ -9,15 +9,7 @@ from ..cell_values import is_missing, is_number, is_word
 from ..headings import distinct_names, named_ends, plain
 from ..shape import are_entries
 from ..table import Told
-from .header import (
-    commented_header,
-    count_titles,
-    describes_columns,
-    has_integer_ends,
-    is_header,
-    named_header,
-    without_margin,
-)
+from .header import commented_header, describes_columns, doubt_header, find_header, has_integer_ends
 from .lines import Lines, Row, filled, note_on_titles
 from .preamble import is_konect
 
@@ -89,14 +81,15 @@ def find_layout(table: Lines, told: Told, header: bool | None) -> Layout:
     wanted = [
         plain(name) for name in (told.source, told.target) if name and not str(name).isdigit()
     ]
-    named = None if header is False else named_header(table, wanted)
-    n_titles = count_titles(table) if named is None else named
+    n_titles, is_headed = find_header(table, wanted, header)
     rows, names = table.sample[n_titles:], []
-    if header is None and named is None:
+    if header is None and not is_headed:
         names = commented_header(table, rows[0], wanted) or []
-        header = not names and (bool(wanted) or is_header(without_margin(rows)))
+        is_headed = not names and bool(wanted)
+        if not names and not wanted:
+            doubt_header(rows)
     layout = Layout(names, rows, rows[0].line, rows[0].line, is_konect=is_konect(table.preamble))
-    if header or named is not None:
+    if header or is_headed:
         layout = _under_header(table, rows[0], rows[1:])
     layout.titles = [" ".join(row.cells) for row in table.sample[:n_titles]]
     if n_titles:
