@@ -1,11 +1,13 @@
 """The one decision on a table: it is a matrix, or a list of edges, or we must ask."""
 
+import re
+
 from ..errors import InputError
 from ..wording import shown
 from .directions import read_directions
 from .drafts.draft import Draft, few_values
 from .ends import Choice, choose_ends
-from .headings import distinct_names
+from .headings import distinct_names, is_reversed
 from .lost_names import refuse_lost_names
 from .matrix import matrix_draft
 from .questions import EITHER, ends_question
@@ -24,10 +26,15 @@ def table_draft(table: Table, told: Told) -> Draft:
 
 
 def _is_matrix(table: Table, shape: Shape) -> bool:
-    verdict = is_matrix(shape) if table.convention is None else table.convention == "matrix"
-    if verdict is None or table.convention == "either":
+    verdict = is_matrix(shape)
+    if verdict is not None:
+        return verdict
+    if shape.is_square:
         raise InputError(EITHER)
-    return verdict
+    cells = table.sample()
+    choice = choose_ends(table.headings, cells, table.n_index)
+    choice = Choice(choice.ends, "it could be a matrix", choice.offers or [choice.ends])
+    raise InputError(ends_question(table, cells, choice))
 
 
 def _edges_draft(table: Table, told: Told) -> Draft:
@@ -69,4 +76,10 @@ def _choice(table: Table, cells: Cells, told: Told) -> Choice:
         return Choice(table.given_ends(told))
     if table.convention == "first two":
         return Choice((0, 1))
-    return choose_ends(table.headings, cells, table.n_index)
+    choice = choose_ends(table.headings, cells, table.n_index)
+    # A comment such as `# gene TF` may be a header, or prose.
+    remark = table.remarks[-1].strip("#% \t") if table.remarks and not table.is_headed else ""
+    words = re.split("[\t,;|]", remark) if re.search("[\t,;|]", remark) else remark.split()
+    if not choice.doubt and len(words) == len(cells) and is_reversed(*words[:2]):
+        return Choice(choice.ends, f"{shown(remark)} may name the target first", [choice.ends])
+    return choice

@@ -40,12 +40,14 @@ _ENDS = {
     "source": (
         "source|src|from",
         "origin|sender|parent|citing|follower|regulator|reg|tf|transcription|kinase|phosphatase|"
-        "mirna|drug|ligand|presynaptic|upstream|caller|payer|exporter",
+        "mirna|drug|ligand|pre|presyn|presynaptic|upstream|caller|payer|exporter|sending|cause|"
+        "predecessor|repressor|activator|departure|pickup|quelle|origen|origine",
     ),
     "target": (
-        "target|tgt|dst|to",
+        "target|tgt|trg|dst|to",
         "dest|destination|receiver|recipient|child|cited|followee|regulated|receptor|"
-        "postsynaptic|downstream|callee|payee|importer",
+        "postsyn|postsynaptic|downstream|callee|payee|importer|receiving|successor|sink|followed|"
+        "regulatee|arrival|dropoff|ziel|nach|destino|cible",
     ),
 }
 # These vouch for the first two columns. Most do not say which way an edge runs.
@@ -60,6 +62,15 @@ _ROLES = [
     ("u", "v"),
     ("user", "item|movie|product|friend"),
 ]
+_PERHAPS_TARGETS = "post", "output", "outputs", "out", "effect"
+_PERHAPS_SOURCES = "input", "inputs"
+# Words that head a column far more often than they name a vertex.
+_USUAL = re.compile(
+    "(node|vertex|id|name|source|target|weight|gene|tf|regulator|protein|neuron|predator|prey|"
+    "consumer|resource|host|parasite|plant|pollinator|species|user|friend|follower|follows|"
+    "caller|callee|exporter|importer|buyer|seller|supplier|customer|lender|borrower|winner|loser|"
+    "regulated|von|nach|quelle|ziel|origen|destino|origine|cible)(id|name)?"
+)
 _NUMBERED = re.compile(
     "((?:node|vertex|id|gene|protein|user|person|actor|author|name|interactor|species|neuron|bus)"
     "(?:id)?)((?<!^id)0|[1a])"
@@ -105,7 +116,7 @@ def named_ends(names: Sequence[object]) -> tuple[int, int] | None:
             continue
         # source_id goes with target_id, even if target_name comes first.
         alike = [(sources[suffix], targets[suffix]) for suffix in sources if suffix in targets]
-        source, target = alike[0] if alike else (_best(sources), _best(targets))
+        source, target = (alike or list(zip(sources.values(), targets.values(), strict=False)))[0]
         if pair[0] != "start" or source <= 1:  # after two other columns, start and end are times
             return source, target
     return None
@@ -137,8 +148,9 @@ def role_of(name: object, plainly: bool = False) -> str | None:
         role
         for role, patterns in _ENDS.items()
         if any(
-            re.fullmatch("|".join(patterns[: 1 if plainly else 2]), x.removesuffix("s"))
-            for x in words
+            re.fullmatch(f"(?:{pattern})s?{_THING}{_SUFFIX}", word)
+            for pattern in patterns[: 1 if plainly else 2]
+            for word in words
         )
     ]
     if len(found) != 1 or is_measure(name):
@@ -156,9 +168,13 @@ def is_reversed(first: object, second: object) -> bool:
     return False
 
 
-def names_the_target(name: object) -> bool:
-    """Whether a heading plainly does. `valid_to` does not."""
-    return role_of(name, plainly=True) == "target" and "to" not in words_of(name)[1:]
+def may_be_reversed(first: object, second: object) -> bool:
+    """Words that are ends in some fields only: a `post` follows a synapse, or is a message."""
+    return plain(first) in _PERHAPS_TARGETS or plain(second) in _PERHAPS_SOURCES
+
+
+def is_usual_heading(name: str) -> bool:
+    return _USUAL.fullmatch(plain(re.sub(r"^[0-9]+[).] ?", "", name))) is not None  # as in 1)name
 
 
 def is_row_id(name: object) -> bool:
@@ -252,7 +268,3 @@ def _matches(words: list[str], role: str) -> dict[str, int]:
             if match := re.fullmatch(pattern, word):
                 found.setdefault(match[1], column)
     return found
-
-
-def _best(matches: dict[str, int]) -> int:
-    return next(iter(matches.values()))

@@ -77,7 +77,7 @@ def test_a_first_row_that_could_name_the_ends_is_asked_about(tmp_path):
 @pytest.mark.parametrize(
     ("heading", "arc", "edge"),
     [
-        ("Direction", "D", "U"),
+        ("Direction", "forward", "both"),
         ("is_directed", "1", "0"),
         ("directed", "True", "False"),
         ("Undirected", "no", "yes"),
@@ -90,6 +90,24 @@ def test_a_first_row_that_could_name_the_ends_is_asked_about(tmp_path):
 def test_a_column_says_which_rows_are_undirected(tmp_path, way, heading, arc, edge):
     g = by_way_of(way, tmp_path, f"from,to,{heading}\na,b,{arc}\nb,c,{edge}\n")
     assert arcs(g) == "a>b b>c c>b"
+
+
+@pytest.mark.parametrize("way", WAYS_IN)
+def test_u_may_be_undirected_or_up(tmp_path, way):
+    text = "from,to,Direction\na,b,D\nb,c,U\n"
+    with pytest.raises(jc.InputError, match="or for up") as asked:
+        by_way_of(way, tmp_path, text)
+    offers = re.findall('--both-ways "(.*?)"', asked.value.cause)
+    found = [arcs(by_way_of(way, tmp_path, text, both_ways=x)) for x in offers]
+    assert found == ["a>b b>c c>b", "a>b b>c"]
+
+
+@pytest.mark.parametrize("header", ["output,input", "post,neuron"])
+def test_headings_that_name_the_target_first_in_some_fields(tmp_path, header):
+    text = f"{header}\na,b\nb,c\n"
+    assert "--header" in refusal(tmp_path, text).cause
+    offers = readings(refusal(tmp_path, text, header=True))
+    assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["a>b b>c", "b>a c>b"]
 
 
 def test_other_meanings_of_such_a_column(tmp_path):
@@ -192,3 +210,70 @@ def test_a_column_called_repeats_and_a_network_that_has_none():
     assert arcs(jc.as_network(frame, where="repeats > 1")) == "b>c"
     with pytest.raises(jc.InputError, match="merged its repeats"):
         jc.as_network(jc.as_network([("a", "b")] * 2), where="repeats > 1")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Ziel,Quelle", "task,predecessor", "user,followed_by", "targetgene,gene", "cell,pre"],
+)
+def test_further_headings_that_name_the_target_first(tmp_path, header):
+    assert arcs(read(tmp_path, f"{header},z\na,b,0.5\nb,c,0.1\n")) == "b>a c>b"
+
+
+def test_a_role_in_the_first_row_is_never_a_vertex_in_silence(tmp_path):
+    assert "--header" in refusal(tmp_path, "kinase,partner\na,b\nb,c\n").cause
+
+
+@pytest.mark.parametrize("text", ["# gene TF\na b\nb c\n", "#target gene\tpartner\na\tb\nb\tc\n"])
+def test_a_comment_that_may_name_the_target_first(tmp_path, text):
+    offers = readings(refusal(tmp_path, text))
+    assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["a>b b>c", "b>a c>b"]
+
+
+def test_the_fields_of_named_tuples_are_headings():
+    frame = pd.DataFrame({"target": [*"bc"], "source": [*"ab"]})
+    for index in (False, True):
+        assert arcs(jc.as_network(list(frame.itertuples(index=index)))) == "a>b b>c"
+
+
+@pytest.mark.parametrize("way", WAYS_IN[:2])
+@pytest.mark.parametrize(
+    ("heading", "arc", "back"),
+    [("arrow", "->", "<-"), ("direction", "out", "in"), ("oneway", "1", "-1")],
+)
+def test_rows_that_run_backwards_are_not_read_forwards(tmp_path, way, heading, arc, back):
+    text = f"from,to,{heading}\na,b,{arc}\nb,c,{back}\n"
+    with pytest.raises(jc.InputError, match="from the target to the source") as asked:
+        by_way_of(way, tmp_path, text)
+    (where,) = re.findall('--where "(.*?)"', asked.value.cause)
+    assert arcs(by_way_of(way, tmp_path, text, where=where)) == "a>b"
+    assert arcs(by_way_of(way, tmp_path, text.replace(f"b,c,{back}", "c,b,"))) == "a>b c>b"
+    assert by_way_of(way, tmp_path, text, directed=False).n_edges == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "arc", "edge"),
+    [("reversible", "no", "yes"), ("edge_type", "plain", "bidirectional"), ("arrow", "→", "↔")],
+)
+def test_further_words_for_undirected(tmp_path, heading, arc, edge):
+    assert arcs(read(tmp_path, f"from,to,{heading}\na,b,{arc}\nb,c,{edge}\n")) == "a>b b>c c>b"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *map(SQUARE.format, ["post\\pre", "bodyId_post", "To From", "target-source", "from →"]),
+        "# columns regulate rows\n" + SQUARE.format(""),
+        "# A[i][j] = 1 if j eats i\n" + SQUARE.format(""),
+    ],
+)
+def test_further_matrices_that_may_run_from_their_columns(tmp_path, text):
+    offers = readings(refusal(tmp_path, text))
+    assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["b>a c>b", "a>b b>c"]
+
+
+def test_a_role_behind_two_columns_that_share_no_name(tmp_path):
+    rows = [(f"g{at % 30}", f"op{at % 15}", f"r{at % 4}") for at in range(60)]
+    text = "\n".join(map(",".join, [("gene", "operon", "regulator"), *rows]))
+    found = [named_edges(read(tmp_path, text, **x)) for x, _ in readings(refusal(tmp_path, text))]
+    assert {(regulator, gene) for gene, _, regulator in rows} in found
