@@ -106,6 +106,7 @@ def accelerator(monkeypatch):
 
 def test_only_many_solves_together_go_to_an_accelerator(monkeypatch):
     gpu = SimpleNamespace(platform="gpu")
+    monkeypatch.setattr(devices, "require_float64", lambda: None)
     monkeypatch.setattr(devices, "default_device", lambda: gpu)
     assert devices.device_for(is_parallel=True) is gpu
     assert devices.device_for(is_parallel=False).platform == "cpu"

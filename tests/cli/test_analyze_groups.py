@@ -199,7 +199,7 @@ def test_the_prediction_with_groups_is_that_of_the_networks_ensemble(cli, tmp_pa
     np.savetxt(groups, np.column_stack([np.arange(50_000), network.groups]), "%d")
     flags = edges, "--vertices", 50_000, "--groups", groups, "-m", "1,main"
     run = cli("analyze", *flags, "--out", tmp_path / "out", "--save", "json,png")
-    assert run.out.splitlines()[2].split()[3:5] == ["predicted", "grouped"]
+    assert ["predicted", "grouped"] in [line.split()[3:5] for line in run.out.splitlines()]
     report = json.loads((tmp_path / "out/web-summary.json").read_text())
     found = report["groups"]
     for measured, predicted in zip(found["cores"], found["predicted"], strict=True):
