@@ -145,11 +145,18 @@ def timed_inside(
     name: str, code: str, target: float = NO_SLOWER
 ) -> Callable[[Version, Version], None]:
     """For code that prints its answer, and then the seconds that count."""
+    is_warm = "timeit" in code
 
     def task(ours: Version, release: Version) -> None:
-        (theirs, before), (answer, now) = (each.run(code)[1].split() for each in (release, ours))
-        same_answer(theirs, answer)
-        compare(name, float(before), float(now), target)
+        # By turns, and the best of each, since the machine's speed drifts.
+        with tempfile.TemporaryDirectory() as cache:
+            runs = [
+                each.run(code, cache if is_warm else None)[1].split()
+                for each in (release, ours) * 3
+            ]
+        same_answer(runs[0][0], runs[1][0])
+        before, now = (min(float(seconds) for _, seconds in runs[i::2]) for i in (0, 1))
+        compare(name, before, now, target)
 
     return task
 

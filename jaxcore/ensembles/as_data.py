@@ -15,7 +15,7 @@ import numpy as np
 from ..programs import is_traced
 from .law import LARGEST_DEFAULT_Q_MAX, Law, built_in_class
 from .mixture import Mixture
-from .parameters import Condition, Real, numpy_if_concrete
+from .parameters import Condition, Real
 from .readings import PmfSurvey, PmfTable, PmfTrace, Reading, tabulated
 from .sums.quadrature import HEAD, quadrature
 
@@ -109,7 +109,7 @@ def read_law(law: Law, q_max: int | None = None) -> ReadLaw:
         )
     if not isinstance(law.reading, PmfTrace) or is_traced(law):
         return law
-    table = numpy_if_concrete(tabulated(law.reading))
+    table = tabulated(law.reading)
     is_in_range = np.bool_(law.is_in_range is None or law.is_in_range)
     mean = np.float64(table.found.mean if law.stated_mean is None else law.stated_mean)
     return rebuilt(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..programs import program
 from ..samplers import BinnedDegrees
-from .parameters import Condition, Real, numpy_if_concrete
+from .parameters import Condition, Real
 from .readings import PmfSurvey, PmfTrace, Reading, read, tabulated
 from .sums.counting import binomial_probabilities
 from .sums.quadrature import LAST_OCTAVE, quadrature
@@ -103,7 +103,7 @@ def sampler(law: "Law") -> BinnedDegrees:
 
 def telling_numbers(law: "Law") -> NDArray[np.float64]:
     """The mean and some values of 1 - G(1 - a), which between them feel every degree."""
-    table = numpy_if_concrete(tabulated(read(law, law.summed_to)))
+    table = tabulated(read(law, law.summed_to))
     degrees = quadrature(table.summed_to).degrees
     touched = [table.fine @ (1 - (1 - a) ** degrees) for a in _SIGNATURE_POINTS]
     return np.array([table.found.mean, *touched])

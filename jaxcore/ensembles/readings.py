@@ -1,9 +1,10 @@
 """A pmf as one run of its Python gave it: a trace, or else the numbers that this works out to."""
 
 import abc
-from typing import TYPE_CHECKING, NamedTuple
+import functools
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +12,7 @@ from jaxtyping import Array
 
 from ..derivative_rules import forward_differentiated
 from ..errors import InputError
-from ..programs import Traced, holds_users_code, program, traced
+from ..programs import Traced, holds_users_code, is_traced, program, traced
 from .parameters import Real, numpy_if_concrete
 from .sums.quadrature import Summed, quadrature, summed, without_overflow
 
@@ -31,10 +32,14 @@ class PmfSurvey(NamedTuple):
     worst_value: Real
 
 
-class Reading(eqx.Module):
-    """A pmf at the degrees of `quadrature(summed_to)`."""
+@dataclass(frozen=True, eq=False)
+class Reading(abc.ABC):
+    """A pmf at the degrees of `quadrature(summed_to)`.
 
-    summed_to: int = eqx.field(static=True, kw_only=True)
+    Every call makes one, and a dataclass is made far sooner than a module of equinox.
+    """
+
+    summed_to: int = field(metadata={"static": True}, kw_only=True)
 
     @abc.abstractmethod
     def survey(self) -> PmfSurvey: ...
@@ -44,6 +49,8 @@ class Reading(eqx.Module):
         """`Summed.fine` and `Summed.table`."""
 
 
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
 class PmfTrace(Reading):
     """It keeps the law's few parameters, which is what a derivative or a large `vmap` needs.
 
@@ -59,13 +66,15 @@ class PmfTrace(Reading):
         return forward_differentiated(_values)(self, degrees)
 
     def survey(self) -> PmfSurvey:
-        return numpy_if_concrete(_survey(self))
+        return _survey(self) if is_traced(self) else tabulated(self).found
 
     def weights(self) -> tuple[Real, Real]:
         found = _summed(self)[1]
         return found.fine, found.table
 
 
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
 class PmfTable(Reading):
     """Plain arrays, so that one compiled solver serves every pmf."""
 
@@ -105,12 +114,24 @@ def read(law: "Law", summed_to: int, n_degrees: int | None = None) -> PmfTrace:
     return PmfTrace(traced(pmf, fields, degrees), fields, summed_to=rule.summed_to)
 
 
-@program("the sums of a pmf")
 def tabulated(trace: PmfTrace) -> PmfTable:
+    """A concrete trace, worked out. A law is read several times on its way to a solver."""
+    leaves, structure = jax.tree.flatten(trace)
+    are_plain = all(isinstance(x, np.ndarray | np.generic) and x.size < 2**10 for x in leaves)
+    if not are_plain or (trace.pmf is not None and trace.pmf.trace.calls_back()):
+        return numpy_if_concrete(_table(trace))
+    return _recent_table(structure, tuple((x.dtype, x.shape, x.tobytes()) for x in leaves))
+
+
+@functools.lru_cache(16)
+def _recent_table(structure: Any, leaves: tuple[tuple[Any, Any, bytes], ...]) -> PmfTable:
+    arrays = (np.frombuffer(content, dtype).reshape(shape) for dtype, shape, content in leaves)
+    return numpy_if_concrete(_table(structure.unflatten(arrays)))
+
+
+@program("the sums of a pmf")
+def _table(trace: PmfTrace) -> PmfTable:
     survey, found = _summed(trace)
-    # The constant factor that the pmf was written with is no part of the law.
-    total = jnp.where((survey.total > 0) & (survey.total < np.inf), 1.0, survey.total)
-    survey = survey._replace(total=total, worst_value=survey.worst_value / survey.total)
     return PmfTable(survey, found.fine, found.table, summed_to=trace.summed_to)
 
 

@@ -5,6 +5,7 @@ Two runs that differ only in those numbers have equal traces, and so share all t
 
 import os
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,16 @@ class Trace:
             return object()
         return key
 
+    def calls_back(self) -> bool:
+        """Whether it runs Python, so that the same arguments may give another result."""
+        waiting = [self.jaxpr]
+        while waiting:
+            steps = waiting.pop().eqns
+            if any("callback" in step.primitive.name for step in steps):
+                return True
+            waiting += _inner_jaxprs([step.params for step in steps])
+        return False
+
     def run(self, *values: Any) -> list[Any]:
         n_constants = len(self.jaxpr.constvars)
         return jax.core.eval_jaxpr(self.jaxpr, values[:n_constants], *values[n_constants:])
@@ -71,7 +82,9 @@ class Trace:
         return jax.make_jaxpr(along_itself)([shape_of(each.aval) for each in inputs])
 
 
-class Traced(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Traced:
     """A function as one run left it. As a pytree, its leaves are the numbers that it read.
 
     Attributes:
@@ -81,7 +94,7 @@ class Traced(eqx.Module):
 
     scalars: Any
     arrays: list[Any]
-    trace: Trace = eqx.field(static=True)
+    trace: Trace = field(metadata={"static": True})
 
     def __call__(self, *arguments: PyTree) -> PyTree:
         values = *self.scalars, *self.arrays, *jax.tree.leaves(arguments)

@@ -170,6 +170,14 @@ def test_any_ensemble_takes_a_law_that_closes_over_a_tracer(build):
     assert mean == pytest.approx(build(jc.Poisson(3.0)).mean)
 
 
+def test_a_pmf_that_calls_back_to_python():
+    settings = {}
+    read = lambda: np.float64(settings.get("mean", 1))  # noqa: E731
+    law = poisson_by(lambda: jax.pure_callback(read, jax.ShapeDtypeStruct((), float)))
+    for settings["mean"] in (3.0, 4.0):
+        assert law.mean == pytest.approx(settings["mean"])
+
+
 def test_a_static_list_that_has_grown():
     class Listed(jc.Law):
         degrees: list = eqx.field(static=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,9 @@ _LEAST_READ = 160
 _MOST_CELLS = 2**24  # held at one time
 
 
-class CutOff(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class CutOff:
     """All that the rate equations read of an ensemble, under the ensemble's own names.
 
     It is the same kind of data for every law, so one compiled solver serves them all.
