@@ -35,12 +35,14 @@ class Trace:
     def __init__(self, jaxpr: Jaxpr, output: Any, *, has_derivatives: bool) -> None:
         self.jaxpr, self.output, self.has_derivatives = jaxpr, output, has_derivatives
         self._key: Hashable = None
+        self._hash = 0
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Trace) and self.key() == other.key()
 
     def __hash__(self) -> int:
-        return hash(self.key())
+        self.key()
+        return self._hash
 
     def key(self) -> Hashable:
         # No `cached_property`: in Python 3.11 all share a lock, and this may wait for a thread.
@@ -54,7 +56,7 @@ class Trace:
             operations = _outline(self.jaxpr, rules)
             derivative = _outline(self._derivative(), []) if rules and self.has_derivatives else ()
             key = operations, derivative, self.output, self.has_derivatives
-            hash(key)
+            self._hash = hash(key)
         except Exception:  # a trace that cannot be compared equals no other, which only costs time
             return object()
         return key
