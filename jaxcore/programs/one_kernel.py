@@ -28,12 +28,14 @@ _MARK = {"xla_cpu_small_call": "true", "inlineable": "false"}
 # With arrays beyond this many numbers, threads and libraries gain more.
 _LARGEST_ARRAY = 2**16
 # One very long function takes LLVM minutes, which only a program of small arrays repays.
-_MOST_LINES, _SMALL_ARRAY = 10_000, 2**11
+_MOST_LINES, _SMALL_ARRAY = 7_000, 2_500
+_MOST_LINES_IN_A_JIT = 20_000
 # No library takes a sum, or a product of matrices, with fewer numbers than this.
 _LONG_SUM, _LARGE_PRODUCT = 2**12, 100
 
 _NEEDS_RUNTIME = re.compile(r"(?:stablehlo|chlo)\.(?:sort|top_k|fft|rng|cholesky|tri|custom_call)")
 _ARITHMETIC = re.compile(r"stablehlo\.(?:add|multiply|dot_general) .*")
+_ELEMENTWISE = re.compile(r"stablehlo\.(?:add|multiply) .*")
 _SUMS = re.compile(r"stablehlo\.reduce\(.*")
 _MATRIX_PRODUCTS = re.compile(r"dot_general .*\(tensor<\d+x\d+x.*, tensor<\d+x\d+x.*-> (.*)")
 _SHAPE = re.compile(r"tensor<((?:\d+x)*)")
@@ -74,8 +76,9 @@ def effort(*, is_rare: bool) -> dict[str, Any]:
 def suits(text: str) -> bool:
     """Whether a lowered program can be one function, and gains by it."""
     scatters = any(len(_lengths(places)) > 1 for places in _SCATTER.findall(text))
-    is_long = text.count("\n") > _MOST_LINES
-    has_large_arrays = _largest(_ARITHMETIC, text) > (_SMALL_ARRAY if is_long else _LARGEST_ARRAY)
+    has_large_arrays = _largest(_ARITHMETIC, text) > _LARGEST_ARRAY or (
+        text.count("\n") > _MOST_LINES and _largest(_ELEMENTWISE, text) > _SMALL_ARRAY
+    )
     return not (has_large_arrays or scatters or _NEEDS_RUNTIME.search(text))
 
 
@@ -86,7 +89,7 @@ def suits_a_jit(text: str, compile_unmarked: Callable[[], Any]) -> bool:
     shows whether one would.
     """
     # With no loop there is little to gain, and a long program would take minutes, twice.
-    if "stablehlo.while" not in text or text.count("\n") > 2 * _MOST_LINES:
+    if "stablehlo.while" not in text or text.count("\n") > _MOST_LINES_IN_A_JIT:
         return False
     is_small = (
         _largest(_SUMS, text) < _LONG_SUM and _largest(_MATRIX_PRODUCTS, text) < _LARGE_PRODUCT
