@@ -94,6 +94,18 @@ def forward_differentiated(
     return with_rule(function, rule)
 
 
+def with_transpose(
+    forward: Callable[[Array], Array], transposed: Callable[[Array], Array], tangent: Array
+) -> Array:
+    """`forward(tangent)`, which reverse mode runs backward by `transposed`.
+
+    A linear solve with the identity is JAX's one public way to give a map a transpose of its own.
+    """
+    return jax.lax.custom_linear_solve(
+        lambda x: x, tangent, lambda _, x: forward(x), lambda _, x: transposed(x)
+    )
+
+
 def frozen(tree: PyTree) -> PyTree:
     """`tree` as JAX arrays that carry no derivative."""
     return jax.tree.map(lambda leaf: jax.lax.stop_gradient(jnp.asarray(leaf)), tree)

@@ -38,6 +38,7 @@ _DTYPES: dict[str, Any] = {
     "appears": np.bool_,
     "crossings": np.int32,
     "complete": np.bool_,
+    "always_core": np.bool_,
 }
 _MOST_REMEMBERED_NUMBERS = 40_000  # in one ensemble
 _FEWEST_CHUNKS = 16
@@ -78,8 +79,8 @@ def phase_boundary(
 
     Returns:
         `threshold`, and the `appears`, `crossings`, `complete`, `discontinuous`, `size_jump`,
-        `edges_jump`, `cutoff_error`, `method` and `status` of `jc.threshold`, over the parameters
-        and m. Where the range has none, `threshold` is NaN.
+        `edges_jump`, `cutoff_error`, `method`, `status` and `always_core` of `jc.threshold`, over
+        the parameters and m. Where the range has none, `threshold` is NaN.
 
     Raises:
         InputError: If a name or a value is wrong, or the grid is too large for memory.
@@ -139,9 +140,11 @@ def phase_boundary(
         job=job,
         progress=progress,
         # A chunk that did not count its crossings may hold another threshold than the lowest.
-        required=_DTYPES,
+        required=_DTYPES.keys() - {"always_core"},
         confirm=confirm,
     ):
+        if "always_core" not in chunk:  # format 1 may lack it
+            chunk = {**chunk, "always_core": _always_core(chunk_at(index), chunk["status"])}
         results.store(index * length, chunk)
 
     results.warn_of_failures(expected=[Status.NO_THRESHOLD])
@@ -190,6 +193,13 @@ def _thresholds(chunk: _BoundaryChunk) -> Arrays:
         for name, dtype in _DTYPES.items()
     }
     return arrays | {SKETCHES: _sketches(chunk, arrays["threshold"])} if chunk.is_stored else arrays
+
+
+def _always_core(chunk: _BoundaryChunk, status: Any) -> Any:
+    always = np.zeros(status.shape, bool)
+    for row, level in np.argwhere(status == Status.NO_THRESHOLD):
+        always[row, level] = _solve(chunk.families[row], chunk.levels[level], chunk)["always_core"]
+    return always
 
 
 def _sketches(chunk: _BoundaryChunk, thresholds: Any = None) -> Any:

@@ -15,6 +15,7 @@ from ..formats.results.dataset import with_provenance
 from ..levels import as_levels, is_one_level, level_text
 from ..memory import require_memory
 from ..theory.runtime.options import Options
+from ..theory.runtime.policy import cutoff_remedy
 from ..theory.runtime.status import Status
 from .fingerprint import fingerprint
 from .grid import OPTION_NAMES, Grid, result_name
@@ -95,10 +96,12 @@ class Results:
         costly = np.flatnonzero(errors > tolerance)
         if len(costly):
             worst = costly[errors[costly].argmax()]
+            by_rate = self.arrays["method"].ravel()[worst] == "rate"
+            cause = "the degree cutoff" if by_rate else "the tail of the pmf"
             warnings.warn(
-                f"the degree cutoff costs more than the tolerance of {tolerance:g} in "
+                f"{cause} costs more than the tolerance of {tolerance:g} in "
                 f"{len(costly):,} of {errors.size:,} results: up to {errors[worst]:.2g}, at "
-                f"{self.place(worst)}. See `cutoff_error`. Raise q_max, or use the fixed point.",
+                f"{self.place(worst)}. See `cutoff_error`. {cutoff_remedy(by_rate)}",
                 CutoffWarning,
                 stacklevel=3,
             )

@@ -114,7 +114,9 @@ def _as_fractions(kept: Any) -> NDArray[np.float64]:
 
 def _theory(ensemble: Ensemble, m: float, fractions: NDArray, damage: Damage) -> xr.Dataset:
     curve = damage_curve(ensemble, np.float64(m), damage)
-    samples = curve.map(lambda kept: solved(curve, kept), fractions)
+    samples = curve.samples(fractions)
+    for kept in fractions[~samples.solved]:
+        solved(curve, kept)  # raises
     death = concrete_death(curve, hints=fractions.tolist())
     return xr.Dataset(
         {

@@ -22,9 +22,7 @@ from .runtime.engine import Engine
 from .runtime.failure import unless_failed
 from .runtime.options import Options
 from .runtime.policy import (
-    SMALL_SIZES,
     choose_engine,
-    exact_engine,
     measured_cost,
     options_for,
     status_after_cutoff,
@@ -85,8 +83,8 @@ def core(ensemble: Ensemble, m: ArrayLike | None = MAIN, **options: Any) -> Core
     Keyword Args:
         method (str): `"rate"` integrates the rate equations, and `"fixed_point"` solves the
             fixed-point equations, which have no cutoff. `"auto"`, the default, takes the first
-            for a concrete law where they are quick and meet the tolerance, and else the second.
-            A `Grouped` ensemble has only the second.
+            where a small array holds a concrete, symmetric law to the tolerance, and else the
+            second. A `Grouped` ensemble has only the second.
         equation (str): `"printed"` integrates Eq. (7) of the paper as it is printed, in place of
             the `"corrected"` one.
         q_max (int): The greatest degree that the rate equations hold. By default it is chosen
@@ -114,9 +112,7 @@ def core(ensemble: Ensemble, m: ArrayLike | None = MAIN, **options: Any) -> Core
     checked = options_for(ensemble, Options.from_keywords(options))
     ensemble = as_data(ensemble, checked.q_max)
     if is_traced((ensemble, level)):
-        engine = choose_engine(ensemble, checked)
-        if not (checked.demands_rate or _rate_serves_every_level(ensemble, engine, checked)):
-            engine = exact_engine(ensemble, checked.tolerance)
+        engine = choose_engine(ensemble, checked, blind=not checked.demands_rate)
         return _traced_core(ensemble, level, engine=engine, options=checked)
 
     columns = solve_cores(stack_of_one(ensemble), [level], checked)
@@ -124,14 +120,6 @@ def core(ensemble: Ensemble, m: ArrayLike | None = MAIN, **options: Any) -> Core
     status, q_max = raise_if_failed(point.pop("status")), int(point.pop("q_max")) or None
     warn_of_cutoff(point["cutoff_error"], q_max, checked.tolerance)
     return CoreResult(method=str(point.pop("method")), q_max=q_max, status=status, **point)
-
-
-def _rate_serves_every_level(ensemble: Ensemble, engine: Engine, options: Options) -> bool:
-    """With m traced, "auto" cannot give way later. On the least array, it can try every m now."""
-    if engine.q_max != SMALL_SIZES[0]:
-        return False
-    columns = solve_cores(stack_of_one(ensemble), range(SMALL_SIZES[0] + 1), options)
-    return bool((columns["q_max"] == engine.q_max).all())
 
 
 @program("a core")

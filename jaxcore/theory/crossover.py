@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..ensembles import Ensemble
 from ..errors import InputError, ThresholdWarning
 from ..levels import MAIN
@@ -13,8 +15,8 @@ from ..summary import Summarized
 from ..waiting import waiting
 from .runtime.arguments import as_range, require_family
 from .runtime.policy import warn_of_tail
+from .runtime.roots import find_root
 from .runtime.status import Status, raise_if_failed
-from .thresholds.bisection import Bracket, bisect
 from .thresholds.crossing import Crossing, caution_of, one_crossing, posed_concretely
 from .thresholds.curve import ConcreteCurve, member
 from .thresholds.jump import LEAST_JUMP, limit
@@ -98,12 +100,19 @@ def crossover(
             "of each kind"
         )
 
-    def where_jump_exceeds(height: float) -> Bracket:
-        start = Bracket(continuous, with_jump)
-        with waiting("finding the crossover"):
-            return bisect(with_jump.curve, birth_at, lambda x: x.height > height, start, tolerance)
+    def where_jump_exceeds(height: float) -> tuple[_Birth, _Birth]:
+        """The births just before that point, and just after it."""
 
-    beside, birth, *_ = where_jump_exceeds(0.0)
+        def side(second: float, _: _Birth) -> tuple[float, float, _Birth]:
+            birth = birth_at(second)
+            return -1.0 if birth.height > height else 1.0, 0.0, birth
+
+        first, last = (continuous.at, continuous), (with_jump.at, with_jump)
+        with waiting("finding the crossover"):
+            root = find_root(side, first, last, rtol=0.0, atol=tolerance / 2, xp=np)
+        return root.positive.extra, root.negative.extra
+
+    beside, birth = where_jump_exceeds(0.0)
     _require_one_birth(beside, birth)
     if birth.caution:
         warnings.warn(birth.caution, ThresholdWarning, stacklevel=2)
@@ -114,7 +123,7 @@ def crossover(
         return Crossover(*map(float, numbers))
 
     # The jump fades out, and counts as none a little before its end.
-    farther = [where_jump_exceeds(n * LEAST_JUMP).inside.at for n in (4, 16)]
+    farther = [where_jump_exceeds(n * LEAST_JUMP)[1].at for n in (4, 16)]
     value = min(max(float(limit([birth.at, *farther])), ends[0]), ends[1])
     error = max(abs(value - birth.at), tolerance)
     return Crossover(value, float(birth_at(value).crossing.value), 0.0, 0.0, error)
@@ -124,7 +133,6 @@ class _Birth(NamedTuple):
     """The lowest threshold in the first parameter, with the second one `at` some value."""
 
     at: float
-    status: Status
     crossing: Crossing
     curve: ConcreteCurve
     places: list[float]  # of all the thresholds
@@ -148,7 +156,7 @@ def _birth(family: Callable[[Any], Ensemble], m: Any, bracket: Any, second: floa
             f"{curve.high:g}. Give another bracket."
         )
     places = found.samples.at[:-1][found.crossed].tolist()
-    return _Birth(second, Status.OK, crossing, curve, places, caution_of(curve, found))
+    return _Birth(second, crossing, curve, places, caution_of(curve, found))
 
 
 def _require_one_birth(first: _Birth, second: _Birth) -> None:

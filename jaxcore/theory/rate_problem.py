@@ -23,7 +23,7 @@ from ..levels import MAIN
 from ..programs import program
 from ..summary import Summarized
 from .core import CoreResult
-from .rate import cutoff, split
+from .rate import cutoff, split, terms
 from .rate.arrays import edges_of, without_isolated
 from .runtime.arguments import one_level
 from .runtime.cores import mean_degree
@@ -37,7 +37,6 @@ NO_EDGES = 1e-10
 """With fewer edges per vertex than this, there is no core."""
 
 _LEAST_PACE = 1e-6
-_LONGEST_CLOCK = 100 / _LEAST_PACE
 _AT_THE_EVENT = 1e-8  # leaves, or edges, per vertex
 
 
@@ -65,7 +64,7 @@ def field(s: Any, y: RateState, m: Array) -> RateState:
     over several steps, however narrow it is.
     """
     change = split.split_field(y.P, m)
-    L = split.mean_degree(y.P)
+    L = terms.mean_degree(y.P)
     share, share_rate = jax.jvp(split.leaf_share, (y.P,), (L * change,))
     pace = (share**2 + share_rate**4 + _LEAST_PACE**4) ** 0.25
     pace = pace / (1 + pace)
@@ -74,7 +73,7 @@ def field(s: Any, y: RateState, m: Array) -> RateState:
 
 def leaves_or_edges_left(t: Any, y: RateState, args: Any, **_: Any) -> Array:
     """Falls through zero with P[1, 0] if there is a core, and else with the edges."""
-    return jnp.minimum(split.leaves(y.P), split.mean_degree(y.P) - NO_EDGES)
+    return jnp.minimum(split.leaves(y.P), terms.mean_degree(y.P) - NO_EDGES)
 
 
 # Newton's method could land on the far side of a dip.
@@ -86,7 +85,7 @@ class RateProblem(Summarized, eqx.Module):
 
     Attributes:
         y0: The start: `y0.P` is the degree distribution with its leaves split off, and `y0.t` is 0.
-        t1: A time on the solver's clock by which the event has fired; 0 if there is nothing to do.
+        t1: Infinity, since the event ends the solve; 0 if there is nothing to do.
         args: The level m.
         ensemble: The random network.
         q_max: The greatest degree held.
@@ -190,7 +189,7 @@ def _posed(ensemble: Ensemble, m: Array, *, q_max: int, options: Options) -> Rat
     P = split.split_leaves(cutoff.truncated(ensemble, q_max, symmetric=True), m)
     y0 = RateState(P, t=jnp.zeros(()), leaf_share=split.leaf_share(P))
     # diffrax looks for a change of sign, and so sees no event at the start itself.
-    t1 = jnp.where(leaves_or_edges_left(0.0, y0, m) > 0, _LONGEST_CLOCK, 0.0)
+    t1 = jnp.where(leaves_or_edges_left(0.0, y0, m) > 0, jnp.inf, 0.0)
     return RateProblem(y0, t1, m, ensemble, q_max, status, options)
 
 
@@ -203,7 +202,7 @@ def _read(
     y = jax.tree.map(lambda saved: saved[last], ys)
     at_the_event = jnp.abs(leaves_or_edges_left(ts[last], y, problem.args)) <= _AT_THE_EVENT
     # Among the last few edges, the solver's errors can take P[1, 0] through zero, not the share.
-    L = split.mean_degree(y.P)
+    L = terms.mean_degree(y.P)
     has_core = (L > 2 * NO_EDGES) & (y.leaf_share < 100 * L)
 
     # A network with no leaves takes no step. For its derivatives, it takes a straight one of

@@ -29,8 +29,11 @@ class Threshold(Summarized, eqx.Module):
         complete: False if values that the family refused, or that failed, may hide another.
         cutoff_error: How far the degree cutoff, or the tail of a pmf, moved `value`, at most.
         status: How the search ended: see `Status`.
-        evaluations: Solves by the engine after the scan had bracketed the threshold.
-        method: The engine that gave it, `"rate"` or `"fixed_point"`.
+        always_core: With no threshold, whether the range has a core everywhere, or else nowhere.
+        evaluations: The steps of Newton's method, and of any bisection, after the scan had
+            bracketed the threshold. Each is one solve.
+        method: The engine that gave the place, the kind and the jump: `"rate"` or `"fixed_point"`.
+            With no threshold it is `"rate"` only if those equations scanned the whole range.
         q_max: The greatest degree that the rate equations held; None for the fixed point.
     """
 
@@ -46,10 +49,14 @@ class Threshold(Summarized, eqx.Module):
     appears: Array | bool = True
     crossings: Array | int = 1
     complete: Array | bool = True
+    always_core: Array | bool = False
 
     def _rows(self) -> dict[str, Any]:
         first = {name: getattr(self, name) for name in ("value", "appears", "crossings")}
-        return first | vars(self) | {"status": status_text(self.status)}
+        rows = first | vars(self) | {"status": status_text(self.status)}
+        if self.status is Status.OK:
+            del rows["always_core"]
+        return rows
 
 
 def threshold(
@@ -61,10 +68,10 @@ def threshold(
 ) -> Threshold:
     """The lowest value of a family's parameter at which its m-core appears or goes.
 
-    The whole range is scanned, since a core can come and go. It works under `jax.jit` and `vmap`,
-    where nothing can warn: read `crossings` and `complete` there. First and second derivatives,
-    with respect to anything that `family` closes over, come from the implicit-function rule on
-    `residual`.
+    It is a zero of `residual`. The whole range is scanned, since a core can come and go, and
+    Newton's method finishes. It works under `jax.jit` and `vmap`, where nothing can warn: read
+    `crossings` and `complete` there. First and second derivatives, with respect to anything that
+    `family` closes over, come from the implicit-function rule. They are NaN where there are none.
 
     Args:
         family: A function from one number to an ensemble.
@@ -74,7 +81,8 @@ def threshold(
         **options: As for `core`. `method="rate"` needs symmetric in- and out-degrees.
 
     Returns:
-        The threshold. If the range has none, its status is `Status.NO_THRESHOLD` and its value NaN.
+        The threshold. If the range has none, its status is `Status.NO_THRESHOLD`, its value is
+        NaN, and `always_core` says on which side the range lies.
 
     Raises:
         InputError: If an argument is out of range, the family refuses an end of `bracket`, or

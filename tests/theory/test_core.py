@@ -212,14 +212,14 @@ def test_auto_never_starts_on_equations_that_would_crawl(monkeypatch):
     assert (result.edges, result.stop_time) == pytest.approx(expected[1:], abs=1e-9)
 
 
-@pytest.mark.slow
-def test_auto_gives_way_where_unequal_degrees_near_a_threshold():
-    def thinned(kept):
-        return joint(random_joint(2)).thinned(kept)
-
-    birth = jc.threshold(thinned, 0, bracket=(0, 1)).value
-    methods = [jc.core(thinned(birth + distance), 0).method for distance in (0.2, 1e-4)]
-    assert methods == ["rate", "fixed_point"]
+def test_auto_takes_the_rate_equations_only_on_a_small_array():
+    ensembles = {
+        "rate": [er(3.0), jc.Undirected(jc.Exponential(3.0))],
+        "fixed_point": [jc.Directed(jc.Exponential(3.0)), joint(random_joint(2))],
+    }
+    for method, each in ensembles.items():
+        assert [jc.core(ensemble, 0).method for ensemble in each] == [method, method]
+    assert jax.jit(lambda m: jc.core(er(3.0), m))(0).method == "fixed_point"
 
 
 def test_auto_keeps_the_exponent_of_a_jump():

@@ -105,7 +105,7 @@ def test_the_printed_equation_is_differentiable():
 
 
 def test_a_concrete_law_keeps_its_own_array_under_a_traced_level():
-    result = jax.vmap(lambda m: jc.core(er(3.0), m))(jnp.arange(3))
+    result = jax.vmap(lambda m: jc.core(er(3.0), m, method="rate"))(jnp.arange(3))
     assert (result.method, result.q_max) == ("rate", 24)
     np.testing.assert_allclose(result.size, [0.978021954, 0.932308406, 0.863292005], atol=1e-7)
 

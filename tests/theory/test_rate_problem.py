@@ -4,10 +4,11 @@ import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optimistix
 import pytest
 
 import jaxcore as jc
-from jaxcore.theory.rate import split
+from jaxcore.theory.rate import split, terms
 from jaxcore.theory.rate.arrays import total_degrees
 from jaxcore.theory.rate.shrinking import ShrinkingProcess
 from jaxcore.theory.rate.stepping import State
@@ -37,7 +38,6 @@ def slope(function, x, step=1e-5):
     return (function(x + step) - function(x - step)) / (2 * step)
 
 
-@pytest.mark.slow
 def test_values_and_gradients_with_a_core_and_without():
     means = np.array(
         [3, 3, 2, 2, 1.27, 1.28, 2.72, POISSON_JUMP + 1e-6, POISSON_JUMP - 1e-6, 0, -1]
@@ -66,7 +66,10 @@ def test_values_and_gradients_with_a_core_and_without():
 
 @pytest.mark.parametrize(
     ("solver", "rtol", "atol", "error"),
-    [(diffrax.Bosh3(), 1e-6, 1e-8, 1e-4), (diffrax.Kvaerno5(), 1e-8, 1e-10, 1e-6)],
+    [
+        (diffrax.Bosh3(), 1e-6, 1e-8, 1e-4),
+        (diffrax.Kvaerno5(root_finder=optimistix.Chord(1e-9, 1e-13)), 1e-9, 1e-13, 1e-7),
+    ],
     ids=["loose", "implicit"],
 )
 @pytest.mark.slow
@@ -80,6 +83,17 @@ def test_other_solvers_find_no_core_among_their_own_errors(solver, rtol, atol, e
         found, exact = core(c0), jc.core(undirected(c0), method="fixed_point")
         np.testing.assert_allclose(numbers(found), numbers(exact), rtol=0, atol=error)
         assert (found.size == 0) == (exact.size == 0)
+
+
+def test_constant_steps_are_of_the_size_asked_for():
+    def error(dt0):
+        p = jc.rate_problem(undirected(3.0))
+        term, heun = diffrax.ODETerm(p.field), diffrax.Heun()
+        solution = diffrax.diffeqsolve(term, heun, 0.0, p.t1, dt0, p.y0, p.args, event=p.event)
+        return abs(p.read(solution).size - 0.31275285)
+
+    coarse, fine = map(error, np.array([1e-2, 1e-3]))
+    assert fine < min(2e-6, coarse / 30)  # of second order
 
 
 def test_a_network_with_no_leaves_is_its_own_core_and_has_its_derivative():
@@ -121,7 +135,7 @@ def test_the_shrinking_frame_is_the_plain_field_in_other_variables(m):
     def plain(R, x):
         """P = R x^q, and the leaves hold the rest of the x^2 c0 edge ends."""
         P = R * x ** total_degrees(R)
-        leaves = x**2 * process.c0 - split.mean_degree(P)
+        leaves = x**2 * process.c0 - terms.mean_degree(P)
         return P + leaves * (total_degrees(R) == 1)
 
     change, (x_rate, time_rate, share_rate) = process.rate(State(R, jnp.array([x, 0, 0])))

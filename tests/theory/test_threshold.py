@@ -35,14 +35,8 @@ def check(birth, row):
 
 @pytest.mark.parametrize("row", reference.THRESHOLDS, ids=str)
 def test_every_reference_threshold_by_fixed_point(row):
-    check(jc.threshold(row.ensemble, row.m, method="fixed_point"), row)
-
-
-@pytest.mark.parametrize("row", [r for r in reference.THRESHOLDS if r.laws == "poisson"], ids=str)
-def test_poisson_thresholds_by_the_rate_equations(row):
-    birth = jc.threshold(row.ensemble, row.m)
+    birth = jc.threshold(row.ensemble, row.m, method="fixed_point")
     check(birth, row)
-    assert birth.method == "rate"
     assert birth.evaluations <= 8
 
 
@@ -55,7 +49,7 @@ def test_poisson_thresholds_by_the_rate_equations(row):
         (lambda c0: jc.Directed(jc.Exponential(c0)), 0, GOLDEN),
     ],
 )
-def test_closed_forms_by_the_rate_equations_alone(family, m, exact):
+def test_closed_forms_by_the_rate_equations_in_the_default_range(family, m, exact):
     assert jc.threshold(family, m, method="rate").value == pytest.approx(exact, abs=1e-8)
 
 

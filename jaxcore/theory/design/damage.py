@@ -9,7 +9,8 @@ from ...ensembles.parameters import Real
 from ...errors import ConvergenceError
 from ..runtime.status import Status
 from ..thresholds.crossing import Crossing, one_crossing
-from ..thresholds.curve import Curve, Sample, curve_of
+from ..thresholds.curve import Curve, curve_of
+from ..thresholds.samples import Sample
 from ..thresholds.scan import scan
 
 Damage = Literal["edges", "vertices", "hubs"]

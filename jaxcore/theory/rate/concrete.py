@@ -53,7 +53,7 @@ class Fit(NamedTuple):
 
     lost_edges: NDArray[np.float64]  # [ensemble, size]
     symmetric: NDArray[np.bool_]
-    single_edges: NDArray[np.float64]  # the vertices with one edge on some side: possible leaves
+    means: NDArray[np.float64]
 
 
 def cut_off(ensembles: Ensemble, rows: Rows, q_max: int) -> CutOff:
@@ -131,4 +131,4 @@ def _fit(found: _Degrees, sizes: tuple[int, ...]) -> Fit:
     held = [np.min([side @ q[: side.shape[1]] for side in sides], axis=0) for sides in by_size]
     lost = found.mean - found.alive * np.array(held)
     lost = np.where(lost <= ROUNDING * found.mean, 0.0, lost)
-    return Fit(lost.T, symmetric, found.alive * (by_size[-1][0][:, 1] + by_size[-1][-1][:, 1]))
+    return Fit(lost.T, symmetric, found.mean)

@@ -11,12 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ..runtime.roots import find_root
 from .shrinking import SHARE
 from .stepping import Step
 
 CELLS = 24
 NEWTON_STEPS = 3
-BISECTIONS = 56
 
 _GRID = np.linspace(0, 1, CELLS + 1)
 
@@ -39,22 +39,18 @@ def share_in_step(step: Step) -> ShareInStep:
         return jnp.clip(x - jnp.clip(move, -1 / CELLS, 1 / CELLS), 0.0, 1.0)
 
     minima = jax.lax.fori_loop(0, NEWTON_STEPS, toward_minima, jnp.asarray(_GRID))
-    points = jnp.concatenate([_GRID, minima])
+    # At a minimum, the value does not feel the place.
+    points = jnp.concatenate([_GRID, jax.lax.stop_gradient(minima)])
     return ShareInStep(coefficients, points, jnp.polyval(coefficients, points))
 
 
 def first_zero(share: ShareInStep) -> Float[Array, ""]:
     """The fraction of the step at which the share first reaches zero, given that it does."""
-    import optimistix as optx  # here, since a program that is kept on disk does without it
-
     beyond = jnp.min(jnp.where(share.values <= 0, share.points, 1.0))
     before = jnp.max(jnp.where(beyond > _GRID, _GRID, 0.0))
-    search = optx.root_find(
-        lambda fraction, _: jnp.polyval(share.coefficients, fraction),
-        optx.Bisection(rtol=1e-15, atol=1e-16, flip=True),  # pyright: ignore[reportCallIssue]
-        beyond,
-        options={"lower": before, "upper": beyond},
-        max_steps=BISECTIONS,
-        throw=False,
-    )
-    return search.value
+    slope = jnp.polyder(share.coefficients)
+
+    def read(fraction: Array, _: None) -> tuple[Array, Array, None]:
+        return jnp.polyval(share.coefficients, fraction), jnp.polyval(slope, fraction), None
+
+    return find_root(read, (before, None), (beyond, None), atol=1e-15).at

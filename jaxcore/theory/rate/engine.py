@@ -28,6 +28,8 @@ from .stepping import Found, Snapshot, step_error
 
 # The error of a whole integration, in errors allowed in one step.
 _STEPS_ERROR = 10.0
+# Far below zero the equations describe nothing, and can take thousands of steps.
+_DEEP_IN_A_CORE = -0.1
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,16 @@ class RateEngine(Engine):
     def residual(self, ensemble: Ensemble, m: Real) -> Residual:
         """The least leaf share along the split equations, followed through zero."""
         query = self.query()._replace(search=FewestLeaves(self.options), answer=_share_and_core)
-        (share, size, edges), found = solve(query, ensemble, safe_level(m))
+        return self._as_residual(ensemble, m, *solve(query, ensemble, safe_level(m)))
+
+    def residual_in_search(self, ensemble: Ensemble, m: Real) -> Residual:
+        """One integration, which gives up well below zero, and is differentiated as it runs."""
+        search = FewestLeaves(self.options, floor=_DEEP_IN_A_CORE)
+        found = search.find(self.query().start(ensemble), safe_level(m))
+        return self._as_residual(ensemble, m, _share_and_core(found.snapshot), found)
+
+    def _as_residual(self, ensemble: Ensemble, m: Real, answer: Array, found: Found) -> Residual:
+        share, size, edges = answer
         size, edges = jnp.where(found.interior, size, 0.0), jnp.where(found.interior, edges, 0.0)
         cost, status = self._verdict(ensemble, m, found, needs_symmetry=True)
         cost = ratio(cost, jax.lax.stop_gradient(jnp.asarray(ensemble.mean)))
@@ -70,10 +81,13 @@ class RateEngine(Engine):
         held = cut_off(stack_of_one(ensemble), np.zeros(1, int), self.q_max)
         return jax.tree.map(itemgetter(0), held)
 
-    def solve_each(self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray) -> Core:
-        def solve_part(part: slice) -> Core:
+    def solve_each(
+        self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray, solver: Any = None
+    ) -> Any:
+        def solve_part(part: slice) -> Any:
             distinct, places = np.unique(rows[part], return_inverse=True)
-            return map_cases(self, cut_off(ensembles, distinct, self.q_max), places, levels[part])
+            arrays = cut_off(ensembles, distinct, self.q_max)
+            return map_cases(solver or self, arrays, places, levels[part])
 
         return joined(list(map(solve_part, in_parts(ensembles, len(rows), self.q_max))))
 

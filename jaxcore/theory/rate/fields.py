@@ -7,16 +7,16 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
+from ...derivative_rules import with_transpose
 from ...ensembles.parameters import is_traced
 from ...errors import InputError
 from ...levels import MAIN, as_level
 from ..runtime.options import Equation, check_choice
-from .arrays import degrees_of, from_one_above, ratio
+from .arrays import degrees_of, ratio
+from .terms import leaf, matched_edge, mean_degree
 
-_FEW_LEAVES = 1e-5
-# With P[1, 0] below this, even a solve at rtol = 1e-11 has its gradient wrong in the fourth digit.
-_RUN_OUT = 1e-9
-_NO_EDGES = 1e-13
+# With fewer leaves or edges per vertex than this, a solve's derivative is no longer to be trusted.
+_NEAR_THE_END = 1e-5
 _SINGULAR = (
     "This solve reaches the end of leaf removal, where the paper's field is 0/0, so its gradient "
     "would be wrong. Use jc.rate_problem, whose field is smooth there."
@@ -28,10 +28,8 @@ def undirected_field(
 ) -> Float[Array, " q"]:
     """dP/dt for leaf removal in an undirected network: the paper's Eq. (4).
 
-    Warning:
-        Do not differentiate a solve to where the edges run out with this field: use
-        `rate_problem`. It is 0/0 there, so the derivative is wrong. `grad` raises if the solve
-        gets there. Forward mode cannot, nor a solve that stops just short.
+    It is 0/0 where the edges run out, so it has no derivative with under 1e-5 of them left: `grad`
+    raises, and forward mode gives NaN. `rate_problem` has derivatives to the end.
 
     Args:
         t: Removal steps per initial vertex.
@@ -47,19 +45,13 @@ def undirected_field(
         True
     """
     P = _as_distribution(P, "P[q]", n_axes=1)
-    return _refusing_gradients(undirected_change(t, P), jnp.sum(degrees_of(P) * P) <= _NO_EDGES)
+    return _without_derivative(undirected_change(t, P), mean_degree(P) < _NEAR_THE_END)
 
 
 def undirected_change(t: ArrayLike, P: Float[Array, " q"]) -> Float[Array, " q"]:
-    q = degrees_of(P)
-    mean = jnp.sum(q * P)
-    branching = ratio(jnp.sum(q * (q - 1) * P), mean)
-
-    leaf = -1.0 * (q == 1)
-    neighbour = -ratio(q * P, mean)
-    second_neighbours = branching * ratio(from_one_above(P) - q * P, mean)
-    renormalisation = 2 * P
-    return (leaf + neighbour + second_neighbours + renormalisation) / (1 - 2 * jnp.asarray(t))
+    # The leaf and its neighbour leave the network, and P is among the 1 - 2t vertices that remain.
+    step = leaf(P, 1.0).change + matched_edge(P) - 2.0 * (degrees_of(P) == 0)
+    return (step + 2 * P) / (1 - 2 * jnp.asarray(t))
 
 
 def directed_field(
@@ -71,13 +63,11 @@ def directed_field(
 ) -> Float[Array, "q_in q_out"]:
     """dP/dt for the removal of m-leaves from a directed network: the paper's Eq. (7).
 
-    Warning:
-        Do not differentiate a solve to the end of leaf removal with this field: use
-        `rate_problem`. It is 0/0 there, so the value is right and the derivative wrong. `grad`
-        raises if the solve gets there. Forward mode cannot, nor a solve that stops just short.
-
     Every m-leaf is equally likely to be taken next. For a symmetric `P` that is the paper's
     choice of an in- or an out-leaf with probability 1/2. With no leaf left the field is zero.
+
+    It is 0/0 where the leaves run out, so it has no derivative with under 1e-5 of them left: `grad`
+    raises, and forward mode gives NaN. `rate_problem` has derivatives to the end.
 
     Args:
         t: Unused. It gives the function the signature of a `diffrax.ODETerm`, with `m` as `args`.
@@ -97,11 +87,10 @@ def directed_field(
     check_choice("equation", equation, Equation)
     P = _as_distribution(P, "P[q_in, q_out]", n_axes=2)
     m = jnp.asarray(m if is_traced(m) else as_level(m))
-    # The classes of leaves run out together, and a solver's errors decide which is first.
-    leaves = sum(leaf_masses(P, m))
-    overdrawn = (leaves < _FEW_LEAVES) & (jnp.minimum(P[1, 0], P[0, 1]) < _RUN_OUT)
-    at_the_end = (leaves <= 0) | overdrawn | (jnp.sum(degrees_of(P) * P) <= _NO_EDGES)
-    return _refusing_gradients(directed_change(P, m, equation), at_the_end)
+    out_leaves, in_leaves = leaf_masses(P, m)
+    return _without_derivative(
+        directed_change(P, m, equation), out_leaves + in_leaves < _NEAR_THE_END
+    )
 
 
 def directed_change(P: Float[Array, "q_in q_out"], m: Array, equation: Equation) -> Array:
@@ -120,21 +109,13 @@ def leaf_masses(P: Float[Array, "q_in q_out"], m: Array) -> tuple[Array, Array]:
 
 
 def _out_leaf_step(P: Float[Array, "q_in q_out"], m: Array, equation: Equation) -> Array:
-    q_in, q_out = degrees_of(P, 0), degrees_of(P, 1)
-    # Equal in exact arithmetic. Dividing each term by its own keeps rounding errors relative.
-    mean_in, mean_out = jnp.sum(q_in * P), jnp.sum(q_out * P)
-    branching = ratio(jnp.sum(q_in * (q_in - 1) * P), mean_in)
-
     def in_degree_of_chosen(out_degree: int) -> Array:
-        candidates = jnp.where(q_in <= m, P[:, out_degree, None], 0.0)
+        candidates = jnp.where(degrees_of(P, 0) <= m, P[:, out_degree, None], 0.0)
         return ratio(candidates, jnp.sum(candidates))
 
     before = in_degree_of_chosen(1)
     after = in_degree_of_chosen(0) if equation == "printed" else before
-    leaf = (q_out == 0) * after - (q_out == 1) * before
-    target = ratio((q_in == 0) * jnp.sum(q_in * P, axis=0, keepdims=True) - q_in * P, mean_out)
-    other_sources = branching * ratio(from_one_above(P, axis=1) - q_out * P, mean_out)
-    return leaf + target + other_sources
+    return leaf(P, after).gain - leaf(P, before).loss + matched_edge(P)
 
 
 def _as_distribution(P: Any, wanted: str, n_axes: int) -> Array:
@@ -144,15 +125,21 @@ def _as_distribution(P: Any, wanted: str, n_axes: int) -> Array:
     return P if jnp.issubdtype(P.dtype, jnp.inexact) else P.astype(float)
 
 
-def _refusing_gradients(change: Array, singular: Array | bool) -> Array:
-    """`change`, through which reverse mode may not pass where the field is `singular`.
+@jax.custom_jvp
+def _without_derivative(change: Array, singular: Array) -> Array:
+    """`change`. Where the field is `singular`, its tangent is NaN and its gradient an error."""
+    return change
 
-    Forward mode must stay open, because implicit solvers take their Jacobians by it. A linear
-    solve with the identity is JAX's one public way to give a map a transpose of its own.
-    """
 
-    def transposed(_: Any, cotangent: Array) -> Array:
+@_without_derivative.defjvp
+def _refuse(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+    change, singular = primals
+
+    def forward(tangent: Array) -> Array:
+        return jnp.where(singular, jnp.nan, tangent)
+
+    def transposed(cotangent: Array) -> Array:
         # A step that the solver rejected has no say in the result, and its cotangent is 0.
         return eqx.error_if(cotangent, singular & jnp.any(cotangent != 0), _SINGULAR)
 
-    return jax.lax.custom_linear_solve(lambda x: x, change, lambda _, x: x, transposed)
+    return _without_derivative(change, singular), with_transpose(forward, transposed, tangents[0])

@@ -14,7 +14,6 @@ from ..runtime.options import Equation, Options
 from .arrays import (
     degrees_of,
     edges_of,
-    from_one_above,
     powers,
     ratio,
     total_degrees,
@@ -22,6 +21,7 @@ from .arrays import (
 )
 from .fields import leaf_masses
 from .stepping import Found, Search, Snapshot, State, integrate, step_limit
+from .terms import branching, cut_end, leaf, target
 
 LOG_IN, LOG_OUT, TIME, CLOCK = range(4)
 
@@ -75,22 +75,21 @@ class FiringProcess(eqx.Module):
         x_out = scale_out[0, 1]
         by_in_degree = scale_in * jnp.sum(R * scale_out, axis=1, keepdims=True)
         by_out_degree = scale_out * jnp.sum(R * scale_in, axis=0, keepdims=True)
-        k = ratio(jnp.sum(q_in * (q_in - 1) * by_in_degree), jnp.sum(q_in * by_in_degree))
+        k = branching(by_in_degree)
 
-        # Each leaf (i, 1) becomes an (i, 0). As printed, it joins the (i, 0) in their proportions.
         leaving = jnp.where(q_in <= self.m, R[:, 1, None], 0.0)
-        arriving = x_out * leaving
-        leaves = jnp.sum(scale_in * arriving)
-        if self.equation == "printed":
+        leaves = x_out * jnp.sum(scale_in * leaving)
+        fired = leaf(R, leaving, x_out)
+        if self.equation == "printed":  # the leaves join the (i, 0) in the proportions of those
             sinks = jnp.where(q_in <= self.m, R[:, 0, None], 0.0)
-            arriving = leaves * ratio(sinks, jnp.sum(scale_in * sinks))
-        leaf = (q_out == 0) * arriving - (q_out == 1) * leaving
+            fired = fired._replace(
+                gain=leaf(R, leaves * ratio(sinks, jnp.sum(scale_in * sinks))).gain
+            )
 
         # Every in-edge is the edge of a leaf at the rate `share`; every out-edge is cut at share k.
         share = ratio(leaves, jnp.sum(q_out * by_out_degree), otherwise=1.0)
-        target = share * (q_in == 0) * jnp.sum(q_in * scale_in * R, axis=0, keepdims=True)
-        other_sources = share * k * x_out * from_one_above(R, axis=1)
-        return OutLeafFlow(leaf + target + other_sources, share, share * k, leaves)
+        gains = target(R, scale_in).gain + k * cut_end(R, x=x_out).gain
+        return OutLeafFlow(fired.change + share * gains, share, share * k, leaves)
 
     def error_weights(self, state: State) -> Array:
         """The share of the remaining edge ends that one unit of each R stands for."""

@@ -1,5 +1,7 @@
 """Two searches along the split equations: where the leaves run out, and where they are fewest."""
 
+import math
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -56,20 +58,33 @@ class LastLeaf(Search):
 
 
 class FewestLeaves(Search):
-    """Follows the equations through zero to their end, and finds the least leaf share."""
+    """Follows the equations through zero to their end, and finds the least leaf share.
+
+    A share that falls below `floor` is given as that.
+    """
 
     options: Options = eqx.field(static=True)
+    floor: float = eqx.field(static=True, default=-math.inf)
 
     def find(self, P: Array, m: Array) -> Found:
         process = ShrinkingProcess(P, m)
         inspection = Inspection(_keep_lowest, unseen=process.start())
         last, lowest, converged, _ = integrate(
-            process, 1 - LAST_SCALE, self.options, inspection=inspection
+            process,
+            1 - LAST_SCALE,
+            self.options,
+            inspection=inspection,
+            until=lambda state: state.gauges[SHARE] < self.floor,
         )
         turns = lowest.gauges[SHARE] < last.gauges[SHARE] - 10 * step_error(self.options)
         state = jax.tree.map(lambda inner, end: jnp.where(turns, inner, end), lowest, last)
+        # Even within the solver's error, it must have the sign that `LastLeaf` sees.
+        least = jnp.maximum(jnp.minimum(lowest.gauges[SHARE], last.gauges[SHARE]), self.floor)
+        share = state.gauges[SHARE] + jax.lax.stop_gradient(least - state.gauges[SHARE])
         clock = 1 - state.gauges[SCALE]
-        return Found(process.read(state), clock, turns, jnp.zeros(()), converged)
+        return Found(
+            process.read(state)._replace(leaf_share=share), clock, turns, jnp.zeros(()), converged
+        )
 
     def rerun(self, P: Array, m: Array, clock: Array) -> tuple[ShrinkingProcess, Array]:
         return ShrinkingProcess(P, m), clock

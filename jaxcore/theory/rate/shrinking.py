@@ -17,9 +17,10 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .arrays import degrees_of, from_one_above, is_leaf, powers, ratio, total_degrees
-from .split import leaf_share, mean_degree, split_leaves
+from .arrays import degrees_of, is_leaf, powers, ratio, total_degrees
+from .split import leaf_share, split_leaves
 from .stepping import Snapshot, State
+from .terms import cut_end, leaf, mean_degree, target
 
 SCALE, TIME, SHARE = range(3)
 
@@ -55,26 +56,16 @@ class ShrinkingProcess(eqx.Module):
         scale = powers(jnp.log(x), q - 1)  # x^(q - 1)
         per_edge = ratio(1.0, self.c0)
 
-        def by_out_degree(counts: Array, factor: ArrayLike = 1.0) -> Array:
-            """The sum over i of factor i x^(i - 1) counts[i, o]."""
-            return jnp.matmul((factor * q * scale), counts)
-
         def edge_share(counts: Array, factor: ArrayLike = 1.0) -> Array:
             """The sum of factor i x^(i + o - 2) counts[i, o] / c0."""
-            return per_edge * (by_out_degree(counts, factor) @ scale)
+            return per_edge * ((factor * q * scale) @ counts @ scale)
 
         k = edge_share(R, factor=q - 1)
-
-        # A target loses its in-edges, and lands in (0, o).
-        targets = by_out_degree(R)
-        # Each other source of the target loses one edge. So does its mirror image.
-        other_sources = k * (from_one_above(R, axis=0) + from_one_above(R, axis=1))
-        # Whatever that brings to an in-leaf (1, o) is split, and lands in (0, o) too.
-        into_leaves = k * (2 * R[2] + from_one_above(R[1]))
-        split_off = jnp.where(q <= self.m, x * into_leaves, 0.0)
-
-        gains = other_sources + _on_both_axes(targets + split_off)
-        change = self.is_held * gains * (1 / (1 + k))
+        step = target(R, scale[:, None]).gain + k * cut_end(R).gain
+        # What this step and its mirror image bring to an out-leaf is split off at once.
+        new_leaves = jnp.where(q <= self.m, step[:, 1] + step[1, :], 0.0)
+        step += leaf(R, new_leaves[:, None], x).gain
+        change = self.is_held * (step + step.T) * (1 / (1 + k))
         time = 2 * self.c0 * x / (1 + k)
 
         # The leaf share is 1 - edge_share(R). It moves with the powers of x, and with R.
@@ -86,7 +77,7 @@ class ShrinkingProcess(eqx.Module):
         edge_shares = q * powers(jnp.log(x), q - 2) * ratio(1.0, self.c0)  # for each unit of R
         k = jnp.sum((q - 1) * edge_shares * R)
 
-        second_neighbours = k * from_one_above(R)
+        second_neighbours = k * cut_end(R).gain
         change = self.is_held * second_neighbours / (1 + k)
         time = self.c0 * x / (1 + k)
 
@@ -102,9 +93,3 @@ class ShrinkingProcess(eqx.Module):
     def read(self, state: State) -> Snapshot:
         counts = state.counts * powers(jnp.log(state.gauges[SCALE]), total_degrees(self.P))
         return Snapshot(counts, state.gauges[TIME], state.gauges[SHARE])
-
-
-def _on_both_axes(line: Float[Array, " q"]) -> Float[Array, "q q"]:
-    """`line` in the classes with no in-edge, and again in those with no out-edge."""
-    is_zero = degrees_of(line) == 0
-    return is_zero[:, None] * line[None, :] + line[:, None] * is_zero[None, :]

@@ -12,46 +12,19 @@ counts removal steps in the same way.
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .arrays import degrees_of, from_one_above, ratio
-
-Counts = Float[Array, "..."]
+from .arrays import degrees_of, ratio
+from .terms import Counts, leaf, matched_edge, mean_degree
 
 
 def split_field(P: Counts, m: Array) -> Counts:
     """dP/dt. A step takes an out-leaf or, as often, its mirror image, an in-leaf."""
     if P.ndim == 1:
-        return _undirected_step(P)
+        return leaf(P, 1.0).change + matched_edge(P)
     # Rounding errors that tell in from out would not die away with the edges.
     P = (P + P.T) / 2
-    step = _out_leaf_step(P)
+    has_no_in_edge = 1.0 * (degrees_of(P, 0) == 0)  # every out-leaf is a (0, 1)
+    step = leaf(P, has_no_in_edge).change + matched_edge(P)
     return split_leaves((step + step.T) / 2, m)
-
-
-def _out_leaf_step(P: Counts) -> Counts:
-    """The mean change when the edge i -> j of an out-leaf i is matched."""
-    q_in, q_out = degrees_of(P, 0), degrees_of(P, 1)
-    L = mean_degree(P)
-    k = ratio(jnp.sum(q_in * (q_in - 1) * P), L)  # the other edges into j
-
-    # i, a (0, 1), becomes a (0, 0).
-    leaf = (q_in == 0) * (1.0 * (q_out == 0) - (q_out == 1))
-    # j is drawn by its in-degree, and loses all its in-edges.
-    drawn = ratio(q_in * P, L)
-    target = (q_in == 0) * jnp.sum(drawn, axis=0, keepdims=True) - drawn
-    # The sources of its k other edges are drawn by their out-degrees, and lose one edge each.
-    other_sources = k * ratio(from_one_above(P, axis=1) - q_out * P, L)
-    return leaf + target + other_sources
-
-
-def _undirected_step(P: Counts) -> Counts:
-    """The mean change when a leaf and its neighbour are removed, and so become isolated."""
-    q, L = degrees_of(P), mean_degree(P)
-    k = ratio(jnp.sum(q * (q - 1) * P), L)
-
-    leaf = 1.0 * (q == 0) - (q == 1)
-    neighbour = (q == 0) - ratio(q * P, L)
-    second_neighbours = k * ratio(from_one_above(P) - q * P, L)
-    return leaf + neighbour + second_neighbours
 
 
 def split_leaves(P: Counts, m: Array) -> Counts:
@@ -63,15 +36,9 @@ def split_leaves(P: Counts, m: Array) -> Counts:
 
 def _split_out_leaves(P: Counts, m: Array) -> Counts:
     """(q, 1) + (0, 0) -> (q, 0) + (0, 1), for q from 1 to m."""
-    q_in, q_out = degrees_of(P, 0), degrees_of(P, 1)
+    q_in = degrees_of(P, 0)
     leaves = jnp.where((q_in >= 1) & (q_in <= m), P[:, 1:2], 0.0)
-    loses_its_edge = 1.0 * (q_out == 0) - (q_out == 1)
-    return P + (leaves - (q_in == 0) * jnp.sum(leaves)) * loses_its_edge
-
-
-def mean_degree(P: Counts) -> Float[Array, ""]:
-    """L: the edges per vertex, or if undirected their ends."""
-    return jnp.sum(degrees_of(P) * P)
+    return P + leaf(P, leaves - (q_in == 0) * jnp.sum(leaves)).change
 
 
 def leaves(P: Counts) -> Float[Array, ""]:

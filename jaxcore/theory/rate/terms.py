@@ -39,7 +39,9 @@ class Term(NamedTuple):
 def leaf(P: Counts, leaves: ArrayLike, x: ArrayLike = 1.0) -> Term:
     """These `leaves`, a column by q_in, go from q_out = 1 to q_out = 0. `x` is x_out."""
     q_out = degrees_of(P, P.ndim - 1)
-    return Term(gain=(q_out == 0) * jnp.asarray(x * leaves), loss=(q_out == 1) * jnp.asarray(leaves))
+    return Term(
+        gain=(q_out == 0) * jnp.asarray(x * leaves), loss=(q_out == 1) * jnp.asarray(leaves)
+    )
 
 
 def target(P: Counts, scale: ArrayLike = 1.0) -> Term:

@@ -1,4 +1,4 @@
-"""Cores of concrete ensembles, each by the first engine on the ladder whose answer stands."""
+"""Cores of concrete ensembles, each by the first engine whose answer stands."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,14 +17,13 @@ from ..rate.engine import RateEngine
 from .engine import LEAST_AMPLIFICATION, Core, Engine
 from .options import Options
 from .policy import (
-    Rung,
+    Attempt,
+    attempts,
     exact_engine,
     fit_of,
-    ladder,
     measured_cost,
     options_for,
-    rate_engine,
-    would_crawl,
+    suits_rate,
 )
 from .status import Status
 
@@ -45,8 +44,8 @@ def solve_cores(
     options = options_for(ensembles, options)
     points = _Points(jax.tree.map(np.asarray, ensembles), levels, options)
     with waiting("solving"):
-        for rung in ladder(options):
-            points.climb(rung)
+        for attempt in attempts(ensembles, options):
+            points.make(attempt)
     columns = points.columns
     columns["mean_degree"] = mean_degree(ensembles, columns["size"], columns["edges"], np)
     return {
@@ -80,24 +79,23 @@ class _Points:
         self.columns["q_max"] = np.empty(n, np.int32)
         self.columns["method"] = np.full(n, FixedPointEngine.method)
 
-    def climb(self, rung: Rung) -> None:
-        if not rung.sizes:
+    def make(self, attempt: Attempt) -> None:
+        if not attempt.sizes:
             if (points := self.too_large | self.given_up).any():
                 self._run(exact_engine(self.ensembles, self.options.tolerance), points)
             return
         if not self.too_large.any():
             return
-        fit = fit_of(self.ensembles, rung.sizes, self.options)
-        self.given_up |= would_crawl(fit, self.options)[self.rows]
+        fit = fit_of(self.ensembles, attempt.sizes, self.options)
+        self.given_up |= ~suits_rate(fit, self.options)[self.rows]
         self.too_large &= ~self.given_up
-        for q_max, lost_edges in zip(rung.sizes, fit.lost_edges.T, strict=True):
+        for q_max, lost_edges in zip(attempt.sizes, fit.lost_edges.T, strict=True):
             hopeless = LEAST_AMPLIFICATION * lost_edges > self.options.tolerance
-            worth_trying = self.too_large & (rung.final | ~hopeless[self.rows])
+            worth_trying = self.too_large & (attempt.final | ~hopeless[self.rows])
             for symmetric in (True, False):
                 points = worth_trying & (fit.symmetric[self.rows] == symmetric)
                 if points.any():
-                    engine = rate_engine(self.ensembles, q_max, symmetric, self.options)
-                    self._try(engine, points, rung.final)
+                    self._try(RateEngine(q_max, symmetric, self.options), points, attempt.final)
 
     def _try(self, engine: RateEngine, points: Mask, final: bool) -> None:
         found, tolerance = self._run(engine, points), self.options.tolerance

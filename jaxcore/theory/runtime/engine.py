@@ -93,13 +93,22 @@ class Engine(abc.ABC):
     @abc.abstractmethod
     def residual(self, ensemble: Ensemble, m: Real) -> Residual: ...
 
+    def residual_in_search(self, ensemble: Ensemble, m: Real) -> Residual:
+        """The same near 0. Elsewhere only its sign need be right; and it needs no reverse mode."""
+        return self.residual(ensemble, m)
+
     def data_of(self, ensemble: Ensemble) -> Any:
         """What to hand to `core` or `residual`, so that they are compiled as seldom as may be."""
         return ensemble
 
-    def solve_each(self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray) -> Core:
-        """The core of each of these `rows` of the stacked, concrete `ensembles`, at its level."""
-        return map_cases(self, ensembles, rows, levels)
+    def solve_each(
+        self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray, solver: Any = None
+    ) -> Any:
+        """The core of each of these `rows` of the stacked, concrete `ensembles`, at its level.
+
+        Another `solver` of this engine's data may take the place of `core`.
+        """
+        return map_cases(solver or self, ensembles, rows, levels)
 
     @abc.abstractmethod
     def floats(self, ensemble: Ensemble) -> int:

@@ -1,7 +1,7 @@
 """Which engine solves a problem, on which array, and what becomes of the cutoff's cost.
 
-`ladder` lists what may be tried, in order. A concrete core climbs it until an answer stands. Any
-other solve has one try, and `choose_engine` takes the first rung that is sure to hold.
+`attempts` lists what may be tried, in order. A concrete core goes through them until an answer
+stands. Any other solve has one try, and `choose_engine` takes the first that is sure to hold.
 """
 
 import warnings
@@ -29,41 +29,39 @@ from .failure import fail_unless, nan_where_failed
 from .options import Options
 from .status import Status
 
-# Each size is one compilation. "auto" stops at the small ones, where fixed points are far faster.
-SMALL_SIZES = (24, 48, 96, 160)
+# Each size is one compilation.
+SIZES = (24, 48, 96, 160)
 LARGE_SIZES = (256, 384, 512, 768, 1024)
 HEAVY_TAIL_SIZE = 160
+# On a larger array, the rate equations take hundreds of times as long as the fixed point.
+MOST_CELLS_IN_AUTO = 49**2
 
 # With one try, there must be room for the amplification of a cutoff's cost next to a threshold.
 _ONE_TRY_AMPLIFICATION = 300.0
-# Unequal degrees take ever more steps near a threshold. "auto" allows about this many.
-_AUTO_CELL_STEPS = 250_000
-_AUTO_STEP_LIMITS = (150, 400)
-# They also crawl while leaves are this rare, and then "auto" does not even compile them.
-_FEW_LEAVES = 1e-4
 
 
-class Rung(NamedTuple):
+class Attempt(NamedTuple):
     """Array sizes for the rate equations, smallest first, or none for the fixed point.
 
-    The last rung is `final`: its answer stands, with the cost of its cutoff measured.
+    The last attempt is `final`: its answer stands, with the cost of its cutoff measured.
     """
 
     sizes: tuple[int, ...]
     final: bool
 
 
-def ladder(options: Options, *, large: bool = True) -> list[Rung]:
+def attempts(ensemble: Ensemble, options: Options, *, large: bool = True) -> list[Attempt]:
     """What to try. `large=False` leaves out the arrays on which one solve takes many seconds."""
     if options.q_max is not None:
-        return [Rung((options.q_max,), final=True)]
-    fixed_point, small = Rung((), final=True), Rung(SMALL_SIZES, final=False)
+        return [Attempt((options.q_max,), final=True)]
+    if options.demands_rate:
+        larger = [Attempt(LARGE_SIZES, final=False)] if large else []
+        return [Attempt(SIZES, final=False), *larger, Attempt((HEAVY_TAIL_SIZE,), final=True)]
+    fixed_point = Attempt((), final=True)
     if options.method == "fixed_point":
         return [fixed_point]
-    if not options.demands_rate:
-        return [small, fixed_point]
-    larger = [Rung(LARGE_SIZES, final=False)] if large else []
-    return [small, *larger, Rung((HEAVY_TAIL_SIZE,), final=True)]
+    small = tuple(size for size in SIZES if cutoff.cells(ensemble, size) <= MOST_CELLS_IN_AUTO)
+    return [Attempt(small, final=False), fixed_point]
 
 
 def exact_engine(ensemble: Ensemble, tolerance: float = Options.tolerance) -> ExactEngine:
@@ -71,17 +69,9 @@ def exact_engine(ensemble: Ensemble, tolerance: float = Options.tolerance) -> Ex
     return GroupedEngine(tolerance) if isinstance(ensemble, Grouped) else FixedPointEngine()
 
 
-def would_crawl(fit: Fit, options: Options) -> Real:
-    """For each ensemble, whether "auto" knows beforehand that the rate equations would be slow."""
-    return ~fit.symmetric & (fit.single_edges < _FEW_LEAVES) & (not options.demands_rate)
-
-
-def rate_engine(ensemble: Ensemble, q_max: int, symmetric: bool, options: Options) -> RateEngine:
-    """The rate equations on one array. Under "auto" they soon give up, for the fixed point."""
-    if not (symmetric or options.demands_rate or options.max_steps):
-        steps = _AUTO_CELL_STEPS // cutoff.cells(ensemble, q_max)
-        options = replace(options, max_steps=int(np.clip(steps, *_AUTO_STEP_LIMITS)))
-    return RateEngine(q_max, symmetric, options)
+def suits_rate(fit: Fit, options: Options) -> Real:
+    """For each ensemble: "auto" spares unequal degrees the many steps that they take."""
+    return fit.symmetric | options.demands_rate
 
 
 def choose_engine(
@@ -95,13 +85,13 @@ def choose_engine(
         cutoff.require_room(ensemble, q_max)
         return RateEngine(q_max, ensemble.symmetric or options.equation == "printed", options)
 
-    for sizes, final in ladder(options, large=large):
+    for sizes, final in attempts(ensemble, options, large=large):
         if not sizes:
             break
         fit = fit_of(stack_of_one(ensemble), sizes, options)
         for q_max, lost_edges in zip(sizes, fit.lost_edges[0], strict=True):
-            if final or _is_sure_to_hold(lost_edges, options):
-                return rate_engine(ensemble, q_max, bool(fit.symmetric[0]), options)
+            if suits_rate(fit, options)[0] and (final or _is_sure_to_hold(lost_edges, options)):
+                return RateEngine(q_max, bool(fit.symmetric[0]), options)
     return exact_engine(ensemble, options.tolerance)
 
 
@@ -125,8 +115,6 @@ def choose_residual_engine(ensemble: Ensemble, options: Options, *, blind: bool 
     engine = choose_engine(ensemble, options, large=False, blind=blind)
     if not isinstance(engine, RateEngine) or engine.symmetric:
         return engine
-    if not options.demands_rate:
-        return FixedPointEngine()
     if not (blind or is_traced(ensemble)):
         raise InputError(Status.NOT_SYMMETRIC.advice)
     return replace(engine, symmetric=True)  # it reports NOT_SYMMETRIC if the values are not
@@ -193,13 +181,16 @@ def warn_of_cutoff(cost: Real, q_max: int | None, tolerance: float) -> None:
     if cost <= tolerance:
         return
     cause = "the tail of the pmf" if q_max is None else f"the cutoff q_max = {q_max}"
-    remedy = _TAIL_REMEDY if q_max is None else 'Raise q_max, or use method="fixed_point".'
     warnings.warn(
         f"{cause} changes this result by up to {cost:.2g}, more than the tolerance of "
-        f"{tolerance:g}. {remedy}",
+        f"{tolerance:g}. {cutoff_remedy(q_max is not None)}",
         CutoffWarning,
         stacklevel=3,
     )
+
+
+def cutoff_remedy(by_rate: bool) -> str:
+    return 'Raise q_max, or use method="fixed_point".' if by_rate else _TAIL_REMEDY
 
 
 def warn_of_tail(*ensembles: Ensemble) -> None:

@@ -19,7 +19,7 @@ from ...ensembles.parameters import Real
 State = TypeVar("State")
 
 _MOST_EVALUATIONS = 200  # bisection runs out of digits sooner
-# A step that overshoots the bracket by this share of itself stops at the end: the root may be there.
+# A step that leaves the bracket by this share of itself stops at the end, where the root may be.
 _OVERSHOOT = 0.01
 
 
@@ -58,6 +58,8 @@ def find_root(
     rtol: float = 1e-14,
     atol: Real = 0.0,
     start: Real | None = None,
+    is_close: Callable[[Real, Real], Real] | None = None,
+    most_evaluations: int = _MOST_EVALUATIONS,
     xp: ModuleType = jnp,
 ) -> Root:
     """Where a function changes sign between two ends, each a place and its `extra`.
@@ -65,6 +67,8 @@ def find_root(
     `read(x, extra)` is handed the `extra` of the positive end. It returns the value, the slope and
     its own `extra`. A slope of NaN asks for the secant, and one of 0 for bisection. The ends are
     not read, and an empty bracket costs one evaluation. With `xp=np` the loop runs in Python.
+
+    It ends on a step within the tolerances, or on a step of Newton's if `is_close(value, length)`.
     """
 
     def step(state: Root) -> Root:
@@ -81,12 +85,14 @@ def find_root(
             newton = xp.where(new.value == 0, 0.0, -new.value / slope)
             trial = xp.clip(x + newton, low, high)
             is_inside = xp.isfinite(newton) & (abs(x + newton - trial) <= _OVERSHOOT * abs(newton))
-        is_shrinking = abs(newton) <= state.steps[0] / 2
-        trial = xp.where(is_inside & is_shrinking & xp.isfinite(slope), trial, (low + high) / 2)
+        is_newton = is_inside & (abs(newton) <= state.steps[0] / 2) & xp.isfinite(slope)
+        trial = xp.where(is_newton, trial, (low + high) / 2)
         trial = xp.where(new.value == 0, x, trial)[()]
 
         length, evaluations = abs(trial - x), state.evaluations + 1
-        goes_on = (length > atol + rtol * abs(x)) & (evaluations < _MOST_EVALUATIONS)
+        goes_on = (length > atol + rtol * abs(x)) & (evaluations < most_evaluations)
+        if is_close is not None:
+            goes_on &= ~(is_newton & is_close(new.value, length))
         finished = ~goes_on | xp.isnan(new.value)
         return Root(trial, new, positive, negative, (state.steps[1], length), evaluations, finished)
 

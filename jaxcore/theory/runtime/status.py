@@ -44,8 +44,8 @@ _ADVICE = {
         "groups, which have one method, raise the tolerance."
     ),
     Status.NO_THRESHOLD: (
-        "The core neither appears nor vanishes in the range searched. If it should, give another "
-        "bracket."
+        "The core neither appears nor vanishes in the range searched: `always_core` says whether "
+        "it is there throughout. If it should, give another bracket."
     ),
     Status.NOT_SYMMETRIC: (
         "Here the rate equations need the same law for in- and out-degrees. Use "

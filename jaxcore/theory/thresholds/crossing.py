@@ -1,4 +1,4 @@
-"""From a scan to the points where a core appears, goes or jumps."""
+"""From a scan to the points where a core appears, goes or jumps, by bisection on the core."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -10,10 +10,11 @@ from ...ensembles.parameters import Real, is_traced
 from ...errors import InputError
 from ...waiting import waiting
 from ..runtime.arguments import as_range, one_level, require_family
+from ..runtime.roots import choose, find_root
 from ..runtime.status import Status, raise_if_failed
-from .bisection import Bracket, bisect
-from .curve import ConcreteCurve, Curve, Family, Sample, curve_of, member
+from .curve import ConcreteCurve, Curve, Family, curve_of, member
 from .jump import Jump, differ, jump_between
+from .samples import Sample
 from .scan import DEFAULT_RANGE, ROUND_VALUES, Scan, hidden_places, scan
 
 # Relative to the parameter: neighbouring floats; and places that rounding can make of one.
@@ -73,15 +74,11 @@ def posed_concretely(family: Family, m: Real, bracket: Real) -> tuple[ConcreteCu
 
 def one_crossing(curve: Curve, found: Scan, which: Literal["lowest", "highest"]) -> Crossing:
     """The point where the core appears or goes. If there is none, its status says why."""
-    xp, crossed, status = curve.xp, found.crossed, found.samples.status
-    panel = xp.argmax(crossed if which == "lowest" else crossed * xp.arange(len(crossed)))
-    first, second = found.ends(panel)
-    # With no crossing, an empty bracket costs nothing.
-    crossing = _located(curve, first, curve.choose(xp.any(crossed), second, first))
-
-    why_none = xp.where(xp.any(status == Status.OK), Status.NO_THRESHOLD, Status.INVALID_INPUT)
-    why_none = xp.where(xp.any(status == Status.NOT_CONVERGED), Status.NOT_CONVERGED, why_none)
-    return crossing._replace(status=xp.where(xp.any(crossed), crossing.status, why_none)[()])
+    outside, inside, status = found.bracket(curve, which)
+    crossing = bisected(curve, outside, inside)
+    return crossing._replace(
+        status=curve.xp.where(status == Status.OK, crossing.status, status)[()]
+    )
 
 
 @waiting("finding the transitions")
@@ -110,7 +107,7 @@ def all_transitions(
             start, _ = spans.pop()
         spans.append((start, end))
 
-    crossings = [_located(curve, start, end) for start, end in spans]
+    crossings = [bisected(curve, start, end) for start, end in spans]
     for each in crossings:
         raise_if_failed(each.status)
     caution = "" if is_complete(curve, found) else _what_may_hide(curve, found)
@@ -171,25 +168,26 @@ def _what_may_hide(curve: ConcreteCurve, found: Scan) -> str:
     return f"the family refused the values {place}, which may hide a threshold.{cause}"
 
 
-def _located(curve: Curve, first: Sample, second: Sample) -> Crossing:
-    """The change between two close samples."""
-    in_order = first.edges <= second.edges
-    smaller, larger = curve.choose(in_order, (first, second), (second, first))
+def bisected(curve: Curve, first: Sample, second: Sample) -> Crossing:
+    """The change between two close cores. A core that jumps has no slope to follow."""
+    xp = curve.xp
+    smaller, larger = choose(xp, first.edges <= second.edges, (first, second), (second, first))
     # A birth is where the edges leave 0. A later jump is where they pass the middle.
-    level = curve.xp.where(smaller.has_core, (smaller.edges + larger.edges) / 2, 0.0)
-    scale = curve.scale(larger.at)
-    bracket = bisect(
-        curve,
-        curve.sample,
-        lambda sample: sample.edges > level,
-        Bracket(smaller, larger),
-        width=_RESOLUTION * scale,
-    )
+    level = xp.where(smaller.has_core, (smaller.edges + larger.edges) / 2, 0.0)
+
+    def side(at: Real, _: Sample) -> tuple[Real, float, Sample]:
+        sample = curve.sample(at)
+        sign = xp.where(sample.edges > level, -1.0, 1.0)
+        return xp.where(sample.solved, sign, np.nan), 0.0, sample
+
+    scale, ends = curve.scale(larger.at), ((smaller.at, smaller), (larger.at, larger))
+    root = find_root(side, *ends, rtol=0.0, atol=_RESOLUTION / 2 * scale, xp=xp)
+    outside, inside = root.positive.extra, root.negative.extra
     # A solve that fails within rounding of the point has cost nothing.
-    close_enough = bracket.width <= _SAME_PLACE * scale
-    status = curve.xp.where(close_enough, float(Status.OK), bracket.status)[()]
-    jump = jump_between(curve, bracket.outside, bracket.inside, seen=larger)
-    return Crossing(bracket.outside, bracket.inside, jump, bracket.evaluations, status)
+    close_enough = abs(inside.at - outside.at) <= _SAME_PLACE * scale
+    status = xp.where(close_enough, float(Status.OK), root.last.extra.status)[()]
+    jump = jump_between(curve, outside, inside, seen=larger)
+    return Crossing(outside, inside, jump, root.evaluations, status)
 
 
 def _is_a_change(crossing: Crossing) -> bool:

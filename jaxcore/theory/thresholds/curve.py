@@ -1,19 +1,20 @@
-"""The core along a one-parameter family, solved at whatever points a search asks for.
+"""A one-parameter family, solved at whatever points a search asks for.
 
 The search is written once. A concrete curve runs it in Python and NumPy, so that the family may be
 any function, and one compiled solve serves every family of a kind. A traced curve runs it in JAX.
 """
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import ModuleType
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from numpy.typing import NDArray
 
 from ...derivative_rules import frozen
 from ...ensembles import Ensemble
@@ -22,63 +23,39 @@ from ...ensembles.ensemble import require_ensemble
 from ...ensembles.parameters import Real, frozen_if_traced, is_traced
 from ...errors import InputError
 from ...programs import Traced, program, traced
-from ..rate.cutoff import cut_ensemble
-from ..runtime.engine import Engine, safe_level, status_of
-from ..runtime.policy import exact_engine
+from ..rate import cutoff
+from ..rate.concrete import fit_to
+from ..rate.engine import RateEngine
+from ..runtime.batching import map_cases
+from ..runtime.engine import LEAST_AMPLIFICATION, Engine, Residual
 from ..runtime.status import Status
+from .samples import FixedPointReader, ResidualReader, Sample, of_core, residual_along_chord
 
 Family = Callable[[Real], Ensemble]
-State = TypeVar("State")
-Result = TypeVar("Result")
+
+_CHORD = 1e-7  # relative to the parameter
+_MOST_STACKED = 2**22  # numbers, in the ensembles that are solved together
 
 
-class Sample(NamedTuple):
-    """The core at one value of the parameter, or at an array of them.
+@dataclass(frozen=True, eq=False)
+class Curve(abc.ABC):
+    """One m-core of a family, from `low` to `high`. By default its samples are the fixed point's.
 
     Attributes:
-        status: INVALID_INPUT where the family refuses the value.
-        edge_share: `edges` over the mean degree, if that is above 1: a number of the order of 1.
-        clearance: How far it is from any threshold, roughly: see `runtime.engine.Solution`.
-        a_in: The fixed point, on the side of the in-edges.
+        q_max: Where the law is cut off before the fixed point solves it.
+        arrays: The first of these that holds a law gives its residual, in place of the fixed point.
+        engine: Gives every core, in place of the fixed point.
     """
 
-    at: Real
-    status: Real
-    size: Real = np.nan
-    edges: Real = np.nan
-    edge_share: Real = np.nan
-    clearance: Real = np.nan
-    a_in: Real = np.nan
-    a_out: Real = np.nan
+    xp: ClassVar[ModuleType]
 
-    @property
-    def solved(self) -> Real:
-        return self.status == Status.OK
-
-    @property
-    def has_core(self) -> Real:
-        return self.edges > 0
-
-
-class ResidualSample(NamedTuple):
-    """An engine's residual at one value of the parameter."""
-
-    at: Real
-    status: Real
-    value: Real = np.nan
-    cutoff_error: Real = np.nan
-
-
-class Curve(abc.ABC):
-    """One m-core of a family, from `low` to `high`. With `q_max`, the family is cut off there."""
-
-    xp: ModuleType
-
-    def __init__(
-        self, family: Family, m: Real, low: Real, high: Real, q_max: int | None = None
-    ) -> None:
-        self.family, self.m, self.q_max = family, m, q_max
-        self.low, self.high = low, high
+    family: Family
+    m: Real
+    low: Real
+    high: Real
+    q_max: int | None = None
+    arrays: tuple[RateEngine, ...] = ()
+    engine: Engine | None = None
 
     def scale(self, at: Real) -> Real:
         """The size of the parameter near `at`, against which distances are small or not."""
@@ -88,101 +65,165 @@ class Curve(abc.ABC):
         return self.xp.clip(at, self.low, self.high)
 
     def cut(self, q_max: int) -> Self:
-        return type(self)(self.family, self.m, self.low, self.high, q_max)
+        return replace(self, q_max=q_max)
 
-    def sample(self, at: Real) -> Sample:
-        return self._solve(Sample, partial(_sample, q_max=self.q_max), at)
-
-    def residual(self, engine: Engine, at: Real) -> ResidualSample:
-        def solver(ensemble: Ensemble, m: Real) -> Array:
-            return _residual_sample(engine.data_of(ensemble), m, engine=engine)
-
-        return self._solve(ResidualSample, solver, at)
+    def cores_by(self, engine: Engine) -> Self:
+        if engine.q_max is not None:
+            return replace(self, arrays=(), engine=engine)
+        return replace(self, arrays=()) if self.arrays else self
 
     @abc.abstractmethod
-    def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
-        """`solver(ensemble, m)` gives all the fields of `kind` but the first, as one array."""
+    def sample(self, at: Real) -> Sample: ...
 
     @abc.abstractmethod
-    def map(self, read: Callable[[Real], Result], points: Real) -> Result:
-        """`read` at each of the `points`, stacked."""
+    def samples(self, points: Real) -> Sample:
+        """The samples at all the `points`, stacked."""
 
     @abc.abstractmethod
-    def loop(
-        self, unfinished: Callable[[State], Real], step: Callable[[State], State], state: State
-    ) -> State: ...
-
-    @abc.abstractmethod
-    def choose(self, condition: Real, if_true: State, if_false: State) -> State: ...
+    def residual(self, engine: Engine, at: Real) -> tuple[Residual, Real]:
+        """That engine's residual, and its slope in the parameter; NaN if that is not known."""
 
 
+@dataclass(frozen=True, eq=False)
 class ConcreteCurve(Curve):
     """Remembers what it has solved, and in `refusals` why the family refused a value."""
 
     xp = np
 
-    def __init__(
-        self, family: Family, m: Real, low: Real, high: Real, q_max: int | None = None
-    ) -> None:
-        super().__init__(family, m, low, high, q_max)
-        self.refusals: dict[float, Exception] = {}
-        self._samples: dict[float, Sample] = {}
+    refusals: dict[float, Exception] = field(default_factory=dict)
+    _known: dict[float, Sample] = field(default_factory=dict, init=False)
 
-    def sample(self, at: Real) -> Sample:
-        if at not in self._samples:
-            self._samples[at] = super().sample(at)
-        return self._samples[at]
-
-    def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
+    def member(self, at: Real) -> Ensemble | None:
+        """The ensemble at a value, with no derivatives; None if the family refuses it."""
         try:
             ensemble = member(self.family, at)
         except Exception as refusal:  # the scan strays where the family was never meant to go
             self.refusals[float(at)] = refusal
-            return kind(at, float(Status.INVALID_INPUT))  # pyright: ignore[reportCallIssue]
-        if is_traced(ensemble):  # by `grad` alone, so its values are known
-            ensemble = as_data(frozen(ensemble))
-        return kind(at, *np.asarray(solver(ensemble, self.m)))  # pyright: ignore[reportCallIssue]
+            return None
+        # Under `grad` alone the values are known.
+        return as_data(frozen(ensemble)) if is_traced(ensemble) else ensemble
 
-    def map(self, read: Callable[[Real], Result], points: Real) -> Result:
-        rows = [read(at) for at in points]
-        return type(rows[0])(*np.array(rows).T)
+    def sample(self, at: Real) -> Sample:
+        return Sample(*(column[0] for column in self.samples([at])))
 
-    def loop(
-        self, unfinished: Callable[[State], Real], step: Callable[[State], State], state: State
-    ) -> State:
-        while unfinished(state):
-            state = step(state)
-        return state
+    def samples(self, points: Real) -> Sample:
+        points = np.asarray(points, float).tolist()
+        new = [at for at in dict.fromkeys(points) if at not in self._known]
+        for places, ensembles in self._stacks(new):
+            table = self._solve(ensembles, len(places))
+            table[:, 0] = places
+            self._known.update(zip(places, map(Sample._make, table.tolist()), strict=True))
+        for at in new:
+            self._known.setdefault(at, Sample(at, float(Status.INVALID_INPUT)))
+        return Sample(*np.array([self._known[at] for at in points]).T)
 
-    def choose(self, condition: Real, if_true: State, if_false: State) -> State:
-        return if_true if condition else if_false
+    def residual(self, engine: Engine, at: Real) -> tuple[Residual, Real]:
+        """Autodiff gives the slope in the law. A chord gives the law's own: see `samples.py`."""
+        chord = _CHORD * self.scale(at) * (1 if 2 * at < self.low + self.high else -1)
+        here, there = self.member(at), self.member(at + chord)
+        if here is None:
+            return Residual(*np.full(4, np.nan), status=np.int32(Status.INVALID_INPUT)), np.nan  # pyright: ignore[reportArgumentType]
+        here, there = (None if x is None else engine.data_of(x) for x in (here, there))
+        if there is None or _kind(*jax.tree.flatten(here)) != _kind(*jax.tree.flatten(there)):
+            there, chord = here, np.nan
+        found, rise = jax.device_get(residual_along_chord(here, there, self.m, engine=engine))
+        return found, rise / chord
+
+    def _stacks(self, points: list[float]) -> Iterator[tuple[list[float], Ensemble]]:
+        """The members at these points, with those of one kind stacked on a leading axis."""
+        kinds: dict[Any, dict[float, list[Any]]] = {}
+        n_numbers = 0
+        for at in points:
+            if (ensemble := self.member(at)) is not None:
+                leaves, structure = jax.tree.flatten(ensemble)
+                kinds.setdefault(_kind(leaves, structure), {})[at] = leaves
+                n_numbers += sum(map(np.size, leaves))
+            if n_numbers > _MOST_STACKED or at == points[-1]:
+                for (structure, *_), rows in kinds.items():
+                    columns = map(np.array, zip(*rows.values(), strict=True))
+                    yield list(rows), structure.unflatten(columns)
+                kinds, n_numbers = {}, 0
+
+    def _solve(self, ensembles: Ensemble, n: int) -> NDArray[np.float64]:
+        """A row with the fields of a sample for each of the `n` stacked `ensembles`."""
+        table, left = np.empty((n, len(Sample._fields))), np.arange(n)
+        levels = np.full(n, self.m)
+
+        def store(rows: NDArray[np.intp], found: Sample) -> None:
+            for column, values in enumerate(found):
+                table[rows, column] = values
+
+        if self.engine is not None:
+            core = self.engine.solve_each(ensembles, left, levels)
+            means = fit_to(ensembles, left, (self.engine.q_max or 2,)).means
+            store(left, of_core(core, means, self.engine.q_max, np))
+            return table
+        if self.arrays:
+            fit = fit_to(ensembles, left, tuple(engine.q_max for engine in self.arrays))
+            for engine, lost_edges in zip(self.arrays, fit.lost_edges.T, strict=True):
+                rows = left[(fit.symmetric & _serves_a_scan(engine, lost_edges))[left]]
+                if rows.size:
+                    reader = ResidualReader(engine)
+                    store(rows, engine.solve_each(ensembles, rows, levels[rows], reader))
+                    left = np.setdiff1d(left, rows)
+        if left.size:
+            store(left, map_cases(FixedPointReader(self.q_max), ensembles, left, levels[left]))
+        return table
 
 
+@dataclass(frozen=True, eq=False)
 class TracedCurve(Curve):
     """Its family is `Traced`, and it belongs inside a program."""
 
     xp = jnp
 
-    def __init__(
-        self, family: Family, m: Real, low: Real, high: Real, q_max: int | None = None
-    ) -> None:
-        m, low, high = frozen_if_traced((m, low, high))
-        super().__init__(family, m, low, high, q_max)
-        self.still_family = frozen(family)  # so that JAX never differentiates a loop
+    def sample(self, at: Real) -> Sample:
+        readers = {"q_max": self.q_max, "arrays": self.arrays, "engine": self.engine}
+        return _traced_sample(self._member(at), self.m, **readers)._replace(at=at)
 
-    def _solve(self, kind: type[Result], solver: Callable[..., Array], at: Real) -> Result:
-        return kind(at, *solver(self.still_family(jnp.asarray(at, float)), self.m))  # pyright: ignore[reportCallIssue]
+    def samples(self, points: Real) -> Sample:
+        return jax.lax.map(self.sample, points)
 
-    def map(self, read: Callable[[Real], Result], points: Real) -> Result:
-        return jax.lax.map(read, points)
+    def residual(self, engine: Engine, at: Real) -> tuple[Residual, Real]:
+        def residual(at: Real) -> tuple[Real, Residual]:
+            found = engine.residual_in_search(self._member(at), self.m)
+            return found.value, found
 
-    def loop(
-        self, unfinished: Callable[[State], Real], step: Callable[[State], State], state: State
-    ) -> State:
-        return jax.lax.while_loop(unfinished, step, state)
+        _, slope, found = jax.jvp(residual, (at,), (jnp.ones_like(at),), has_aux=True)
+        return found, slope
 
-    def choose(self, condition: Real, if_true: State, if_false: State) -> State:
-        return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
+    def _member(self, at: Real) -> Ensemble:
+        # Frozen, so that JAX never differentiates the search itself.
+        return frozen(self.family)(jnp.asarray(at, float))
+
+
+@program("the solver")
+def _traced_sample(
+    ensemble: Ensemble,
+    m: Real,
+    *,
+    q_max: int | None,
+    arrays: tuple[RateEngine, ...],
+    engine: Engine | None,
+) -> Sample:
+    if engine is not None:
+        sample = of_core(engine.core(ensemble, m), ensemble.mean, engine.q_max, jnp)
+        return Sample(*(jnp.asarray(field, float) for field in sample))
+    if not arrays:
+        return FixedPointReader(q_max)(ensemble, m)
+    [array] = arrays
+    P = ensemble.probabilities(array.q_max)
+    is_held = cutoff.is_symmetric(P) & _serves_a_scan(array, cutoff.lost_edges(ensemble, P))
+    return jax.lax.cond(is_held, ResidualReader(array), FixedPointReader(q_max), ensemble, m)
+
+
+def _serves_a_scan(engine: RateEngine, lost_edges: Real) -> Real:
+    return LEAST_AMPLIFICATION * lost_edges <= engine.options.tolerance
+
+
+def _kind(leaves: list[Any], structure: Any) -> tuple[Any, ...]:
+    """What ensembles must share for one compiled solver to take them."""
+    return structure, *((np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
 
 
 def curve_of(family: Family, m: Real, low: Real, high: Real, typical: Ensemble) -> Curve:
@@ -213,30 +254,3 @@ def traced_family(family: Family) -> Traced:
             "under jit, vmap and grad, JAX must be able to trace the family. Write it with "
             "jax.numpy in place of NumPy and math, and with jnp.where in place of `if`."
         ) from error
-
-
-@program("the fixed-point solver")
-def _sample(ensemble: Ensemble, m: Array, *, q_max: int | None) -> Array:
-    valid = ensemble.is_valid()
-    held = ensemble if q_max is None else cut_ensemble(ensemble, q_max)
-    found = exact_engine(held).solution(_nan_unless(valid, held), safe_level(m))
-    status = status_of(held, m, found.converged)
-    edge_share = found.edges / jnp.maximum(held.mean, 1)
-    numbers = found.size, found.edges, edge_share, found.clearance, found.point[0], found.point[-1]
-    return jnp.append(status, jnp.where(status == Status.OK, jnp.stack(numbers), jnp.nan))
-
-
-@program("a residual")
-def _residual_sample(ensemble: Ensemble, m: Array, *, engine: Engine) -> Array:
-    found = engine.residual(ensemble, m)
-    return jnp.stack([found.status, found.value, found.cutoff_error])
-
-
-def _nan_unless(valid: Array, ensemble: Ensemble) -> Ensemble:
-    """On NaN the solver stops at once; on a negative mean it might wander."""
-
-    def spoiled(leaf: Real) -> Real:
-        is_real = jnp.issubdtype(jnp.result_type(leaf), float)
-        return jnp.where(valid, leaf, jnp.nan) if is_real else leaf
-
-    return jax.tree.map(spoiled, ensemble)

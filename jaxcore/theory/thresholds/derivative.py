@@ -6,21 +6,28 @@ when a derivative is taken.
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, PyTree
 
-from ...derivative_rules import Moving, frozen, with_rule
-from ...ensembles import Ensemble
+from ...derivative_rules import Moving, frozen, with_rule, with_transpose
+from ...ensembles import Directed, Ensemble
 from ...ensembles.parameters import Real
 from ...programs import program
+from ..fixed_point.averages import averages_of
 from ..runtime.engine import Engine
 from ..runtime.implicit import implicit_root
 from .curve import Family
 from .jump import Jump
 
 # Where the family itself steps across the threshold, the residual is not near 0, and the core that
-# it foretells is not the one measured. It then says nothing about derivatives.
+# it predicts is not the one measured. It then says nothing about derivatives.
 LARGEST_RESIDUAL = 1e-5
 _LARGEST_MISMATCH = 1e-3
+
+# G1(1 - a) at these a feels every degree. The weights are such that no change cancels by chance.
+_CHANCES, _WEIGHTS = np.array([1.0, 0.6, 0.3, 0.1, 0.01]), np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])
+_NO_ASYMMETRY = 1e-10
 
 
 def moving_threshold(family: Family, m: Real, engine: Engine, value: Real, appears: Real) -> Array:
@@ -45,11 +52,53 @@ def moving_jump(family: Family, m: Real, engine: Engine, value: Array, jump: Jum
             return _birth(ensemble, m, True, engine=engine)[1]
 
         measured = attach(*arguments)
-        foretold, change = jax.jvp(newborn, (moving.pick(arguments),), (tangents,))
-        return measured, _trust(*frozen((foretold, measured))) * change
+        predicted, change = jax.jvp(newborn, (moving.pick(arguments),), (tangents,))
+        return measured, _trust(*frozen((predicted, measured))) * change
 
     attach = with_rule(lambda ensemble, m, measured: measured, rule)
     return attach(family(value), m, jnp.stack([jump.size, jump.edges]))
+
+
+def unless_at_a_cusp(family: Family, m: Real, value: Array, discontinuous: Real) -> Array:
+    """`value`, with a derivative of NaN along any change that tells equal laws apart.
+
+    With m > 0, such a change of size x moves a continuous threshold by |x|^(2/3). The residual
+    takes the mean of the two sides there, and so has a finite slope that means nothing.
+    """
+    ensemble = family(frozen(value))
+    if not isinstance(ensemble, Directed) or ensemble.symmetric:
+        return value
+
+    def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
+        def asymmetry(leaves: list[Array]) -> tuple[Array, Array]:
+            family, at, *_ = moving.put(frozen(arguments), leaves)
+            return _asymmetry(family(at))
+
+        slopes, same_laws = jax.grad(asymmetry, has_aux=True)(frozen(moving.pick(arguments)))
+        *_, m, discontinuous = frozen(arguments)
+        slopes = jnp.where(same_laws & (m > 0) & ~discontinuous, ravel_pytree(slopes)[0], 0.0)
+
+        def forward(step: Array) -> Array:
+            breaks = abs(slopes @ step) > _NO_ASYMMETRY * jnp.max(abs(step))
+            return jnp.where(breaks, jnp.nan, jnp.zeros_like(step))
+
+        def transposed(weights: Array) -> Array:
+            return jnp.where((abs(slopes) > _NO_ASYMMETRY) & (weights != 0), jnp.nan, 0.0)
+
+        change = with_transpose(forward, transposed, ravel_pytree(tangents)[0]).sum()
+        return jnp.zeros(()), change
+
+    return value + with_rule(lambda *_: jnp.zeros(()), rule)(
+        family, frozen(value), m, discontinuous
+    )
+
+
+@program("a threshold")
+def _asymmetry(ensemble: Ensemble) -> tuple[Array, Array]:
+    """A measure of how the in-degrees differ from the out-degrees, and whether they do not."""
+    averages = averages_of(ensemble)
+    by_side = jax.vmap(lambda a: averages.onward(jnp.full(2, a))[0])(_CHANCES)
+    return _WEIGHTS @ (by_side[:, 0] - by_side[:, 1]), averages.symmetries()[0]
 
 
 def _birth(ensemble: Ensemble, m: Real, appears: Real, *, engine: Engine) -> tuple[Array, Array]:
@@ -73,7 +122,7 @@ _birth_by_rate = program("a residual")(_solve_birth)
 
 
 @program("a jump")
-def _trust(foretold: Array, measured: Array) -> Array:
-    """1 if the residual foretells the jump that was measured, NaN if not, and 0 with no jump."""
-    agree = jnp.all(abs(foretold - measured) <= _LARGEST_MISMATCH * (1 + measured))
+def _trust(predicted: Array, measured: Array) -> Array:
+    """1 if the residual predicts the jump that was measured, NaN if not, and 0 with no jump."""
+    agree = jnp.all(abs(predicted - measured) <= _LARGEST_MISMATCH * (1 + measured))
     return jnp.where(jnp.any(measured != 0), jnp.where(agree, 1.0, jnp.nan), 0.0)

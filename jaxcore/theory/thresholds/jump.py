@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ensembles.parameters import Real
-from .curve import Curve, Sample
+from ..runtime.roots import choose
+from .curve import Curve
+from .samples import Sample
 
 LEAST_JUMP = 1e-6
 """A smaller change of the size and of the share of edges counts as none."""
@@ -40,7 +42,7 @@ def jump_between(curve: Curve, smaller: Sample, larger: Sample, seen: Sample) ->
     """
     crossing, toward_larger = larger.at, curve.xp.sign(larger.at - smaller.at)
     points = curve.clip(crossing + toward_larger * _OFFSETS * curve.scale(crossing))
-    before, *after = (Sample(*row) for row in zip(*curve.map(curve.sample, points), strict=True))
+    before, *after = (Sample(*row) for row in zip(*curve.samples(points), strict=True))
 
     # Past a jump the core grows as a square root, so even the nearest reading has few digits.
     nearest = after[0]
@@ -50,16 +52,16 @@ def jump_between(curve: Curve, smaller: Sample, larger: Sample, seen: Sample) ->
         edge_share=limit([each.edge_share for each in after], curve.xp),
     )
     plausible = _distance(curve, nearest, extrapolated) < _LARGEST_CORRECTION
-    beyond = curve.choose(plausible, extrapolated, nearest)
+    beyond = choose(curve.xp, plausible, extrapolated, nearest)
 
     # The family may stop at the point itself.
-    larger = curve.choose(nearest.has_core, beyond, larger)
+    larger = choose(curve.xp, nearest.has_core, beyond, larger)
     # A core may live at one value alone, as in a ring with no damage. Rounding then spreads part
     # of it to the neighbouring floats, and only that value has it whole.
     reach = _ROUNDING * curve.xp.maximum(abs(seen.at), curve.high - curve.low)
     is_a_peak = ~nearest.has_core | (seen.edges > nearest.edges)
-    larger = curve.choose((abs(seen.at - crossing) <= reach) & is_a_peak, seen, larger)
-    smaller = curve.choose(before.has_core & smaller.has_core, before, smaller)
+    larger = choose(curve.xp, (abs(seen.at - crossing) <= reach) & is_a_peak, seen, larger)
+    smaller = choose(curve.xp, before.has_core & smaller.has_core, before, smaller)
     discontinuous = differ(curve, smaller, larger)
     size = curve.xp.where(discontinuous, larger.size - smaller.size, 0.0)[()]
     edges = curve.xp.where(discontinuous, larger.edges - smaller.edges, 0.0)[()]

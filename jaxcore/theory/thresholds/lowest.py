@@ -1,9 +1,10 @@
 """The lowest threshold of a family, by the engine that the options ask for.
 
-The fixed point always finds it first, since it is quick and exact. The rate equations then find the
-zero of their own residual beside it, and the distance between the two is the cutoff's cost.
+The rate equations scan wherever an array holds the law, and the fixed point scans the rest. If the
+threshold lies where no array holds it, the fixed point also measures what the cutoff costs.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax
@@ -11,14 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...ensembles import Ensemble
-from ...ensembles.parameters import Real, is_traced
+from ...ensembles.parameters import Real, frozen_if_traced, is_traced
 from ...programs import program
 from ...waiting import waiting
-from ..fixed_point.engine import FixedPointEngine
-from ..runtime.engine import Engine
+from ..rate.engine import RateEngine
+from ..runtime.engine import LEAST_AMPLIFICATION, Engine
 from ..runtime.failure import unless_failed
 from ..runtime.options import Options
 from ..runtime.policy import (
+    attempts,
     choose_residual_engine,
     exact_engine,
     holds,
@@ -26,17 +28,14 @@ from ..runtime.policy import (
     status_after_cutoff,
 )
 from ..runtime.status import Status
-from .bisection import Bracket, bisect
-from .crossing import Crossing, caution_of, is_complete, one_crossing, posed
-from .curve import ConcreteCurve, Curve, Family, ResidualSample, TracedCurve, member, traced_family
-from .derivative import LARGEST_RESIDUAL, moving_jump, moving_threshold
+from .crossing import caution_of, is_complete, one_crossing, posed
+from .curve import ConcreteCurve, Curve, Family, TracedCurve, member, traced_family
+from .derivative import moving_jump, moving_threshold, unless_at_a_cusp
+from .jump import Jump
+from .newton import Birth, locate
 from .scan import Scan, scan
 
-# Relative to the parameter: how far the rate equations' zero is sought, the step for a slope, and
-# what rounding leaves in doubt.
-_FARTHEST = 1e-3
-_STEP = 1e-5
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # relative to the parameter
 
 
 class LowestThreshold(NamedTuple):
@@ -47,40 +46,69 @@ class LowestThreshold(NamedTuple):
 
 
 class _Found(NamedTuple):
-    """What the search found, with no derivatives. The `crossing` is that of the fixed point."""
+    """A scan, the threshold in it, and the engine that gave that. None of it has derivatives.
 
-    value: Real
-    cost: Real
-    status: Real
-    crossing: Crossing
-    crossings: Real
-    complete: Real
+    Attributes:
+        hidden: The threshold of the whole law, if the cutoff has moved it out of the range.
+    """
+
+    scan: Scan
+    birth: Birth
+    engine: Engine
+    hidden: Real = np.nan
 
 
 @waiting("finding a threshold")
 def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -> LowestThreshold:
     """It raises for bad arguments, and leaves a failure and the warnings to its caller."""
     curve, typical = posed(family, m, bracket)
-    options, caution = options_for(typical, options), ""
-    # Refuses at once what the rate equations cannot do.
-    engine = exact_engine(typical)
+    options, has_ends = options_for(typical, options), bracket is not None
     if options.demands_rate:
-        engine = choose_residual_engine(typical, options)
+        choose_residual_engine(typical, options)  # refuses at once what they cannot do
 
-    if isinstance(curve, TracedCurve):
-        engine = choose_residual_engine(typical, options, blind=True)
-        given = curve.family, curve.m, curve.low, curve.high
-        fields = _traced_fields(
-            *given, engine=engine, options=options, has_ends=bracket is not None
-        )
+    if isinstance(curve, ConcreteCurve):
+        middle = curve.member((curve.low + curve.high) / 2) if has_ends else None
+        found = _concrete_search(curve, middle or frozen_if_traced(typical), options)
+        engine, caution = found.engine, _caution(curve, found)
+        fields = _fields(curve, found, options, has_ends, moves=is_traced(typical))
     else:
-        found, engine, caution = _search(curve, engine, options, bracket is not None)
-        fields = _fields(curve, found, engine, options, moves=is_traced(typical))
+        engine, caution = choose_residual_engine(typical, _strict(options), blind=True), ""
+        given = curve.family, curve.m, curve.low, curve.high
+        fields = _traced_search(*given, engine=engine, options=options, has_ends=has_ends)
     return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, caution)
 
 
+def _concrete_search(curve: ConcreteCurve, typical: Ensemble, options: Options) -> _Found:
+    strict, exact = _strict(options), exact_engine(typical)
+    arrays = _arrays_for_a_scan(typical, strict)
+    scanned = replace(curve, arrays=arrays)
+    found = scan(scanned)
+    bracket, samples = found.bracket(curve, "lowest"), found.samples
+    is_in_doubt = np.any((samples.status == Status.NOT_CONVERGED) & (samples.q_max > 0))
+    if is_in_doubt and not options.demands_rate:
+        return _concrete_search(curve, typical, replace(options, method="fixed_point"))
+    if bracket.status != Status.OK:
+        sizes = samples.q_max[samples.solved]
+        by_rate = [array for array in arrays if sizes.all() and array.q_max in sizes]
+        none = Birth(curve.low, False, Jump(False, 0.0, 0.0), 0.0, 0.0, 0, bracket.status)
+        return _Found(found, none, by_rate[-1] if by_rate else exact)
+
+    there, engine = curve.member(bracket.inside.at), exact
+    assert there is not None
+    if options.demands_rate or bracket.inside.q_max:
+        engine = choose_residual_engine(there, strict)
+    if isinstance(engine, RateEngine):
+        if holds(there, engine.q_max, strict):
+            birth = locate(scanned, engine, bracket)
+            if birth.status == Status.OK and birth.cost <= options.tolerance:
+                return _Found(found, birth, engine)
+        if options.demands_rate:
+            return _search_of_cut_law(curve, engine)
+    return _Found(found, locate(scanned, exact, bracket), exact)
+
+
 @program("the search for a threshold")
-def _traced_fields(
+def _traced_search(
     family: Family,
     m: Real,
     low: Real,
@@ -90,124 +118,82 @@ def _traced_fields(
     options: Options,
     has_ends: bool,
 ) -> dict[str, Real]:
-    curve = TracedCurve(family, m, low, high)
-    return _fields(curve, _search(curve, engine, options, has_ends)[0], engine, options, moves=True)
+    """With one try, a cutoff's cost is measured only if the caller has accepted it."""
+    curve = TracedCurve(family, *frozen_if_traced((m, low, high)))
+    if isinstance(engine, RateEngine) and options.q_max is not None:
+        found = _search_of_cut_law(curve, engine)
+    else:
+        found = _search(curve, engine)
+    return _fields(curve, found, options, has_ends, moves=True)
+
+
+def _search(curve: Curve, engine: Engine) -> _Found:
+    curve = replace(curve, arrays=(engine,) if isinstance(engine, RateEngine) else ())
+    found = scan(curve)
+    return _Found(found, locate(curve, engine, found.bracket(curve, "lowest")), engine)
+
+
+def _search_of_cut_law(curve: Curve, engine: RateEngine) -> _Found:
+    """The array holds another ensemble, with a threshold of its own: the distance is the cost."""
+    xp = curve.xp
+    whole = one_crossing(curve, scan(curve), "lowest")
+    found = _search(curve.cut(engine.q_max), engine)
+    birth, there = found.birth, frozen_if_traced(member(curve.family, whole.value))
+
+    of_tail = LEAST_AMPLIFICATION * there.tail_error / xp.maximum(there.mean, 1e-300)
+    cost = abs(birth.value - whole.value) + _ROUNDING * curve.scale(whole.value)
+    status = xp.where(whole.status == Status.OK, birth.status, whole.status)[()]
+    is_hidden = (whole.status == Status.OK) & (birth.status == Status.NO_THRESHOLD)
+    return found._replace(
+        birth=birth._replace(cost=cost + of_tail * birth.sensitivity, status=status),
+        hidden=xp.where(is_hidden, whole.value, np.nan)[()],
+    )
+
+
+def _strict(options: Options) -> Options:
+    """A looser tolerance would let the engines disagree about a bracket."""
+    return replace(options, tolerance=min(options.tolerance, Options.tolerance))
+
+
+def _arrays_for_a_scan(typical: Ensemble, options: Options) -> tuple[RateEngine, ...]:
+    """Each array is a compilation, so "auto" takes only the one that suits a typical member."""
+    if options.demands_rate:
+        return tuple(RateEngine(q, True, options) for q in attempts(typical, options)[0].sizes)
+    engine = choose_residual_engine(typical, options)
+    return (engine,) if isinstance(engine, RateEngine) else ()
+
+
+def _caution(curve: ConcreteCurve, found: _Found) -> str:
+    if np.isnan(found.hidden):
+        return caution_of(curve, found.scan)
+    return f"the cutoff q_max = {found.engine.q_max} hides the threshold at {found.hidden:.6g}."
 
 
 def _fields(
-    curve: Curve, found: _Found, engine: Engine, options: Options, *, moves: bool
+    curve: Curve, found: _Found, options: Options, has_ends: bool, *, moves: bool
 ) -> dict[str, Real]:
     """Those of a `Threshold` that are numbers; with derivatives, if the family `moves`."""
-    crossing = found.crossing
+    birth, xp = found.birth, curve.xp
+    if has_ends:  # a traced family cannot raise at its ends
+        birth = birth._replace(status=_refuse_invalid_ends(curve, found.scan, birth.status))
     if moves:
-        numbers, status = _with_derivatives(curve, found, engine, options)
+        numbers, status = _with_derivatives(curve, birth, found.engine, options)
     else:
-        status = Status(int(found.status))
-        numbers = found.value, crossing.jump.size, crossing.jump.edges, found.cost
+        status = Status(int(birth.status))
+        numbers = birth.value, birth.jump.size, birth.jump.edges, birth.cost
         numbers = np.array(numbers, float) if status == Status.OK else np.full(4, np.nan)
 
     fields = dict(zip(("value", "size_jump", "edges_jump", "cutoff_error"), numbers, strict=True))
+    has_core = xp.any(found.scan.samples.has_core)
     return fields | {
-        "discontinuous": crossing.jump.discontinuous & (status == Status.OK),
-        "appears": crossing.appears & (status == Status.OK),
-        "crossings": found.crossings,
-        "complete": found.complete,
+        "discontinuous": birth.jump.discontinuous & (status == Status.OK),
+        "appears": birth.appears & (status == Status.OK),
+        "always_core": has_core & (status == Status.NO_THRESHOLD),
+        "crossings": found.scan.crossed.sum(),
+        "complete": is_complete(curve, found.scan) & xp.isnan(found.hidden),
         "status": status,
-        "evaluations": crossing.evaluations,
+        "evaluations": birth.evaluations,
     }
-
-
-def _search(
-    curve: Curve, engine: Engine, options: Options, has_ends: bool
-) -> tuple[_Found, Engine, str]:
-    """The threshold, the engine that gave it, and a caution. A traced curve keeps its `engine`."""
-    is_concrete = isinstance(curve, ConcreteCurve)
-    found = scan(curve)
-    exact = crossing = one_crossing(curve, found, "lowest")
-    value, cost, caution = exact.value, 0.0, ""
-    if not is_concrete or exact.status == Status.OK:
-        there = member(curve.family, exact.value)
-        if is_concrete:
-            engine = choose_residual_engine(there, options)
-        if engine.q_max is not None and _cutoff_moves_it(there, engine.q_max, options):
-            curve = curve.cut(engine.q_max)
-            found = scan(curve)
-            crossing = one_crossing(curve, found, "lowest")
-            if is_concrete and crossing.status == Status.NO_THRESHOLD:
-                caution = (
-                    f"the cutoff q_max = {engine.q_max} hides the threshold at {exact.value:.6g}."
-                )
-        engine, crossing, value = _by_engine(curve, crossing, engine, options)
-        cost = _cutoff_cost(curve, exact, value, engine, there)
-
-    status = curve.xp.where(exact.status == Status.OK, crossing.status, exact.status)
-    if has_ends:  # a traced family cannot raise at its ends
-        status = _refuse_invalid_ends(curve, found, status)
-    complete = is_complete(curve, found) & (not caution)
-    if isinstance(curve, ConcreteCurve):
-        caution = caution or caution_of(curve, found)
-    return _Found(value, cost, status, crossing, found.crossed.sum(), complete), engine, caution
-
-
-def _cutoff_moves_it(there: Ensemble, q_max: int, options: Options) -> bool:
-    """Whether the array holds another ensemble, whose threshold needs a scan of its own."""
-    return options.q_max is not None if is_traced(there) else not holds(there, q_max, options)
-
-
-def _by_engine(
-    curve: Curve, crossing: Crossing, engine: Engine, options: Options
-) -> tuple[Engine, Crossing, Real]:
-    """The engine that gives the threshold in the end, its evaluations and status, and its value."""
-    xp, guess = curve.xp, crossing.value
-    if engine.q_max is None or (not is_traced(guess) and crossing.status != Status.OK):
-        return engine, crossing, guess
-
-    # The residual is taken to have the signs of the core at two far ends, which are never read.
-    scale, toward_core = curve.scale(guess), xp.where(crossing.appears, 1.0, -1.0)
-    without_core, with_core = (
-        ResidualSample(curve.clip(guess + side * toward_core * _FARTHEST * scale), float(Status.OK))
-        for side in (-1, 1)
-    )
-    width = xp.maximum(options.tolerance / 10 * xp.minimum(scale, 1.0), 1e-14 * scale)
-    bracket = bisect(
-        curve,
-        lambda at: curve.residual(engine, at),
-        lambda sample: sample.value <= 0,
-        Bracket(without_core, with_core, status=crossing.status),
-        width,
-        guess,
-    )
-
-    outside, inside = bracket.outside, bracket.inside
-    zero = outside.at + (inside.at - outside.at) * outside.value / (outside.value - inside.value)
-    # There is no zero to find where the family steps, or at an end of the range.
-    has_zero = outside.value - inside.value < LARGEST_RESIDUAL
-    value = xp.where(~has_zero & (abs(inside.at - guess) <= width), guess, zero)[()]
-    cut_short = xp.fmax(outside.cutoff_error, inside.cutoff_error) > options.tolerance
-    failure = xp.where(cut_short, Status.CUTOFF_TOO_SMALL, Status.NOT_CONVERGED)
-    status = xp.where((bracket.status == Status.OK) & xp.isnan(value), failure, bracket.status)[()]
-
-    if not (options.demands_rate or (status == Status.OK and abs(value - guess) <= width)):
-        return FixedPointEngine(), crossing, guess
-    return engine, crossing._replace(evaluations=bracket.evaluations, status=status), value
-
-
-def _cutoff_cost(
-    curve: Curve, exact: Crossing, value: Real, engine: Engine, there: Ensemble
-) -> Real:
-    """How far `value` may be from the threshold of the whole law."""
-    scale = curve.scale(exact.value)
-    cost = 0.0 if engine.q_max is None else abs(value - exact.value) + _ROUNDING * scale
-    tail_error = there.tail_error
-    if not (is_traced(tail_error) or tail_error > 0):
-        return cost
-
-    # The tail of a pmf leaves the residual in doubt, and the threshold by that over its slope.
-    points = curve.clip(exact.value + _STEP * scale * np.array([-1.0, 1.0]))
-    beside = curve.map(lambda at: curve.residual(exact_engine(there), at), points)
-    slope = (beside.value[1] - beside.value[0]) / (points[1] - points[0])
-    doubt = curve.xp.fmax(*beside.cutoff_error)
-    return cost + curve.xp.where(doubt > 0, doubt / curve.xp.fmax(abs(slope), 1e-300), 0.0)[()]
 
 
 def _refuse_invalid_ends(curve: Curve, found: Scan, status: Real) -> Real:
@@ -219,26 +205,24 @@ def _refuse_invalid_ends(curve: Curve, found: Scan, status: Real) -> Real:
 
 
 def _with_derivatives(
-    curve: Curve, found: _Found, engine: Engine, options: Options
+    curve: Curve, birth: Birth, engine: Engine, options: Options
 ) -> tuple[tuple, Real]:
     """The numbers with their derivatives, or NaN where the search failed; and the final status."""
-    family, crossing = traced_family(curve.family), found.crossing
-    status, value = _settled(found.status, found.value, found.cost, crossing.value, options=options)
-    value = moving_threshold(family, curve.m, engine, value, crossing.appears)
-    discontinuous, size, edges = crossing.jump
+    family = traced_family(curve.family)
+    status = _settled(birth.status, birth.cost, options=options)
+    discontinuous, size, edges = birth.jump
+    value = moving_threshold(family, curve.m, engine, birth.value, birth.appears)
     if is_traced(discontinuous) or discontinuous:
-        size, edges = moving_jump(family, curve.m, engine, value, crossing.jump)
+        size, edges = moving_jump(family, curve.m, engine, value, birth.jump)
+    if is_traced(discontinuous) or not discontinuous:
+        value = unless_at_a_cusp(family, curve.m, value, discontinuous)
     inputs = family(jax.lax.stop_gradient(value))
-    return _unless_failed((value, size, edges, found.cost), status, inputs), status
+    return _unless_failed((value, size, edges, birth.cost), status, inputs), status
 
 
 @program("a threshold")
-def _settled(
-    status: Real, value: Real, cost: Real, near: Real, *, options: Options
-) -> tuple[Real, Real]:
-    """The final status and value. A failed search needs some value too, to meet the family at."""
-    status = status_after_cutoff(jnp.asarray(status, jnp.int32), cost, options)
-    return status, jnp.where(status == Status.OK, value, near)
+def _settled(status: Real, cost: Real, *, options: Options) -> Real:
+    return status_after_cutoff(jnp.asarray(status, jnp.int32), cost, options)
 
 
 _unless_failed = program("a threshold")(unless_failed)

@@ -1,8 +1,8 @@
-"""The scan: solve on a grid, and halve every panel in which something may be happening."""
+"""The scan: read the residual on a grid, and halve every panel in which it may change sign."""
 
 from collections.abc import Sequence
 from types import ModuleType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,9 +11,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...ensembles.parameters import Real
+from ..runtime.roots import choose
 from ..runtime.status import Status
-from .curve import ConcreteCurve, Curve, Sample
+from .curve import ConcreteCurve, Curve
 from .jump import LEAST_JUMP
+from .samples import Sample
 
 DEFAULT_RANGE = (0.005, 250.0)
 ROUND_VALUES = (3, 2.1, 4.1, 1, 6, 9, 0.5, 14, 22, 0.2, 35, 60, 0.05, 120)
@@ -22,11 +24,13 @@ ROUND_VALUES = (3, 2.1, 4.1, 1, 6, 9, 0.5, 14, 22, 0.2, 35, 60, 0.05, 120)
 # Of the range: steps of 1/64, and of 20 % toward its low end, where hubs have their thresholds.
 _FRACTIONS = np.concatenate([[0.0], np.geomspace(2e-5, 5 / 64, 46)[:-1], np.arange(5, 65) / 64])
 
-# The narrowest panels, relative to the parameter: around a crossing, and around a later jump.
+# The narrowest panels, relative to the parameter: in general, around a lone crossing, and around a
+# later jump.
 _FINEST = 1e-6
+_FINEST_AT_A_CROSSING = 1e-3
 _FINEST_AT_A_JUMP = 1e-13
-# Where the clearance touches zero between two points, like |x - x0| to a power from 1/2 up, the
-# nearer of them has less than this fraction of the clearance of one of its neighbours.
+# Where the residual touches zero between two points, like |x - x0| to a power from 1/2 up, the
+# nearer of them has less than this fraction of the residual of one of its neighbours.
 _SUSPICIOUS = 0.6
 
 _MOST_SAMPLES = 50_000
@@ -51,6 +55,26 @@ class Scan(NamedTuple):
 
     def ends(self, panel: Real) -> tuple[Sample, Sample]:
         return _pick(self.samples, panel), _pick(self.samples, panel + 1)
+
+    def bracket(self, curve: Curve, which: Literal["lowest", "highest"]) -> "Bracket":
+        """The panel of one crossing. If there is none, it is empty, and its status says why."""
+        xp, crossed, status = curve.xp, self.crossed, self.samples.status
+        panel = xp.argmax(crossed if which == "lowest" else crossed * xp.arange(len(crossed)))
+        left, right = self.ends(panel)
+        right = choose(xp, xp.any(crossed), right, left)
+        outside, inside = choose(xp, left.has_core, (right, left), (left, right))
+
+        why = xp.where(xp.any(status == Status.OK), Status.NO_THRESHOLD, Status.INVALID_INPUT)
+        why = xp.where(xp.any(status == Status.NOT_CONVERGED), Status.NOT_CONVERGED, why)
+        return Bracket(outside, inside, xp.where(xp.any(crossed), Status.OK, why)[()])
+
+
+class Bracket(NamedTuple):
+    """Two close samples: one `outside` the range that has a core, and one `inside` it."""
+
+    outside: Sample
+    inside: Sample
+    status: Real
 
 
 def scan(curve: Curve, hints: Sequence[float] = (), *, later_jumps: bool = False) -> Scan:
@@ -87,7 +111,7 @@ def worth_a_look(at: NDArray, size: NDArray, edges: NDArray) -> NDArray[np.float
     at, size, edges = (np.asarray(x, float)[order] for x in (at, size, edges))
     failed = np.where(np.isnan(size), float(Status.NOT_CONVERGED), float(Status.OK))
     share = edges / max(np.nanmax(edges, initial=0.0), 1)
-    samples = Sample(at, failed, size, edges, share)
+    samples = Sample(at, failed, 1 - 2 * np.sign(edges), size=size, edges=edges, edge_share=share)
     panels = np.flatnonzero(_crossed(samples) | _rough(samples))
     return at[np.union1d(panels, panels + 1)]
 
@@ -97,11 +121,14 @@ def _to_halve(curve: Curve, samples: Sample, later_jumps: bool = False) -> Real:
     xp, solved = curve.xp, samples.solved
     width, scale = xp.diff(samples.at), curve.scale(samples.at[:-1])
     divisible = (samples.status[1:] != _UNUSED) & (width > _FINEST_AT_A_JUMP * scale)
-    wide = width > _FINEST * xp.minimum(scale, 10 * (curve.high - curve.low))
+    relative_width = width / xp.minimum(scale, 10 * (curve.high - curve.low))
 
+    # Several crossings may hide more between them, and a warning names their places.
+    crossed = _crossed(samples)
+    unsettled = crossed & ((crossed.sum() > 1) | (relative_width > _FINEST_AT_A_CROSSING))
     # A threshold can lie just short of where the family stops.
     at_a_limit = solved[:-1] != solved[1:]
-    wanted = wide & (_crossed(samples) | at_a_limit | _beside_a_dip(samples, xp))
+    wanted = (relative_width > _FINEST) & (unsettled | at_a_limit | _beside_a_dip(samples, xp))
     return divisible & (wanted | _rough(samples) if later_jumps else wanted)
 
 
@@ -111,10 +138,12 @@ def _crossed(samples: Sample) -> Real:
 
 
 def _beside_a_dip(samples: Sample, xp: ModuleType) -> Real:
-    """The panels on either side of a sharp minimum of the clearance: a core may come and go."""
-    here, crossed = samples.clearance, _crossed(samples)
-    padded = xp.pad(here, 1, constant_values=np.nan)  # a sample with no answer has NaN too
-    before, after = padded[:-2], padded[2:]
+    """The panels on either side of a sharp minimum of |residual|: a core may come and go."""
+    here, crossed = abs(samples.residual), _crossed(samples)
+    # The two engines' residuals differ in scale. A sample with no answer has NaN too.
+    comparable = (samples.q_max[:-1] > 0) == (samples.q_max[1:] > 0)
+    before = xp.pad(xp.where(comparable, here[:-1], np.nan), (1, 0), constant_values=np.nan)
+    after = xp.pad(xp.where(comparable, here[1:], np.nan), (0, 1), constant_values=np.nan)
     is_least = here <= xp.fmin(before, after)
     is_sharp = here < _SUSPICIOUS * xp.fmax(before, after)
     is_explained = xp.pad(crossed, (1, 0)) | xp.pad(crossed, (0, 1))
@@ -146,11 +175,11 @@ def _rough(samples: Sample) -> NDArray[np.bool_]:
 
 
 def _scan_in_rounds(curve: ConcreteCurve, points: NDArray, later_jumps: bool) -> Scan:
-    samples = curve.map(curve.sample, points)
+    samples = curve.samples(points)
     while (panels := np.flatnonzero(_to_halve(curve, samples, later_jumps))).size:
         if len(samples.at) > _MOST_SAMPLES:
             return Scan(samples, finished=False)
-        new = curve.map(curve.sample, (samples.at[panels] + samples.at[panels + 1]) / 2)
+        new = curve.samples((samples.at[panels] + samples.at[panels + 1]) / 2)
         samples = Sample(*np.insert(samples, panels + 1, new, axis=1))
     return Scan(samples, finished=True)
 
@@ -176,7 +205,7 @@ def _scan_one_by_one(curve: Curve, points: Real) -> Scan:
         moved = _pick(samples, jnp.where(opens & (rows > row), rows - 1, rows))
         return jax.tree.map(lambda column, value: column.at[row].set(value), moved, new)
 
-    samples = curve.loop(unfinished, add_sample, blank)
+    samples = jax.lax.while_loop(unfinished, add_sample, blank)
     return Scan(samples, finished=~jnp.any(_to_halve(curve, samples)))
 
 
