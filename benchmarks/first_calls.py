@@ -73,6 +73,26 @@ own, shares = LogNormal(1.0, 0.4), np.array([0.4, 0.6])
 laws = [(jc.Exponential(3.5), jc.Poisson(3.5)), (own, own)]
 print(jc.core(jc.Grouped(shares, np.diag(shares * [3.5, own.exact_mean()]), laws), 1).size)
 """
+WARM_EXPONENTIAL = """
+import timeit, numpy as np, jaxcore as jc
+family = lambda c0: jc.Directed(jc.Exponential(c0))
+sweep = lambda: jc.sweep(family, c0=np.linspace(0.1, 7, 70), m=[1, jc.MAIN])["size"].mean().item()
+print(sweep(), min(timeit.repeat(sweep, number=1, repeat=2)))
+"""
+WARM_RATE_THRESHOLD = """
+import timeit, jaxcore as jc
+family = lambda c0: jc.Directed(jc.Poisson(c0))
+find = lambda: sum(
+    jc.threshold(family, m, bracket=(0.5, 5), method="rate").value for m in (0, 1, 2, jc.MAIN)
+)
+print(find(), min(timeit.repeat(find, number=1, repeat=5)))
+"""
+WARM_BOUNDARY = f"""{STATIC}
+import timeit
+axes = dict(gamma=np.linspace(2.6, 5, 10), m=[0, 1, 2, jc.MAIN], method="fixed_point")
+find = lambda: jc.phase_boundary(static, **axes)["threshold"].sum().item()
+print(find(), min(timeit.repeat(find, number=1, repeat=3)))
+"""
 
 
 class Version:
@@ -170,6 +190,9 @@ TASKS = {
     "own-law": timed_inside("a user's law, warm", WARM_OWN_LAW, target=1 / 1.5),
     "own-law-exact": timed_inside("the same, fixed point", WARM_OWN_LAW_EXACT, target=1 / 1.5),
     "groups": first_answer("groups of several laws", MIXED_GROUPS, target=4),
+    "exponential": timed_inside("an exponential sweep, warm", WARM_EXPONENTIAL, target=10),
+    "threshold": timed_inside("thresholds by rate, warm", WARM_RATE_THRESHOLD, target=1 / 2),
+    "boundary": timed_inside("a static phase boundary, warm", WARM_BOUNDARY, target=2),
     "paper": paper,
 }
 

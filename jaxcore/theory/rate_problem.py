@@ -140,11 +140,11 @@ class RateProblem(Summarized, eqx.Module):
 def rate_problem(
     ensemble: Ensemble, m: ArrayLike | None = MAIN, *, q_max: int | None = None
 ) -> RateProblem:
-    """The rate equations in a form that any diffrax solver can integrate, and JAX differentiate.
+    """The rate equations in a form that diffrax can integrate, and JAX differentiate.
 
     The leaves are split off, so that the field is smooth where P[1, 0] reaches zero. `jit`, `vmap`
     over the ensemble and m, and derivatives are all right, with a core and without one. The
-    accuracy is that of your solver.
+    accuracy is that of your solver. Prefer an explicit one: see docs/own-solver.md.
 
     Args:
         ensemble: An undirected network, or a directed one with P[i, j] = P[j, i].

@@ -94,6 +94,9 @@ def test_a_tail_that_is_not_smooth_reports_its_cost_until_it_is_summed():
     with pytest.warns(jc.CutoffWarning, match="tail of the pmf.*summed_to"):
         found = jc.core(ensemble, **EXACT)
     assert 1e-5 < abs(found.edges - mean / 2) < found.cutoff_error  # it has no leaves
+    with pytest.warns(jc.CutoffWarning, match="tail of the pmf.*summed_to") as caught:
+        jc.sweep(ensemble.thinned, edges=[1.0], **EXACT)
+    assert "fixed" not in str(caught[0].message)  # it is in use already
     with pytest.warns(jc.CutoffWarning, match="edges per vertex in doubt"):
         jc.robustness(ensemble, kept=[1])
 

@@ -28,8 +28,8 @@ def joint(P):
 
 
 @pytest.mark.parametrize("row", [row for row in ROWS if "static" not in row.laws], ids=str)
-def test_light_tails_match_the_reference_by_default(row):
-    result = jc.core(row.ensemble(), getattr(row, "m", None))
+def test_light_tails_match_the_reference_by_the_rate_equations(row):
+    result = rate(row.ensemble(), getattr(row, "m", None))
     assert result.method == "rate"
     assert result.status == jc.Status.OK
     assert result.cutoff_error <= 1e-7

@@ -223,7 +223,7 @@ def _serves_a_scan(engine: RateEngine, lost_edges: Real) -> Real:
 
 def _kind(leaves: list[Any], structure: Any) -> tuple[Any, ...]:
     """What ensembles must share for one compiled solver to take them."""
-    return structure, *((np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
+    return structure, *((np.shape(leaf), np.asarray(leaf).dtype) for leaf in leaves)
 
 
 def curve_of(family: Family, m: Real, low: Real, high: Real, typical: Ensemble) -> Curve:

@@ -63,20 +63,27 @@ def unless_at_a_cusp(family: Family, m: Real, value: Array, discontinuous: Real)
     """`value`, with a derivative of NaN along any change that tells equal laws apart.
 
     With m > 0, such a change of size x moves a continuous threshold by |x|^(2/3). The residual
-    takes the mean of the two sides there, and so has a finite slope that means nothing.
+    takes the mean of the two sides there, and so has a finite slope that means nothing. At any
+    other threshold that mean has the right first derivative, and the second is NaN.
     """
     ensemble = family(frozen(value))
     if not isinstance(ensemble, Directed) or ensemble.symmetric:
         return value
+    is_cusp = (frozen(m) > 0) & jnp.logical_not(discontinuous)
+    return value + _zero_while_symmetric(family, frozen(value), is_cusp)
+
+
+def _zero_while_symmetric(family: Family, at: Array, is_cusp: Array) -> Array:
+    """0, with NaN for its first derivative if `is_cusp`, and else for its second."""
 
     def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
         def asymmetry(leaves: list[Array]) -> tuple[Array, Array]:
-            family, at, *_ = moving.put(frozen(arguments), leaves)
+            family, at, _ = moving.put(frozen(arguments), leaves)
             return _asymmetry(family(at))
 
+        family, at, is_cusp = arguments
         slopes, same_laws = jax.grad(asymmetry, has_aux=True)(frozen(moving.pick(arguments)))
-        *_, m, discontinuous = frozen(arguments)
-        slopes = jnp.where(same_laws & (m > 0) & ~discontinuous, ravel_pytree(slopes)[0], 0.0)
+        slopes = jnp.where(same_laws & is_cusp, ravel_pytree(slopes)[0], 0.0)
 
         def forward(step: Array) -> Array:
             breaks = abs(slopes @ step) > _NO_ASYMMETRY * jnp.max(abs(step))
@@ -85,12 +92,10 @@ def unless_at_a_cusp(family: Family, m: Real, value: Array, discontinuous: Real)
         def transposed(weights: Array) -> Array:
             return jnp.where((abs(slopes) > _NO_ASYMMETRY) & (weights != 0), jnp.nan, 0.0)
 
-        change = with_transpose(forward, transposed, ravel_pytree(tangents)[0]).sum()
-        return jnp.zeros(()), change
+        step, zero = ravel_pytree(tangents)[0], _zero_while_symmetric(family, at, jnp.array(True))
+        return jnp.zeros(()), jnp.sum(with_transpose(forward, transposed, step) + zero * step)
 
-    return value + with_rule(lambda *_: jnp.zeros(()), rule)(
-        family, frozen(value), m, discontinuous
-    )
+    return with_rule(lambda *_: jnp.zeros(()), rule)(family, at, is_cusp)
 
 
 @program("a threshold")

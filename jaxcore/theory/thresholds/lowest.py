@@ -214,8 +214,7 @@ def _with_derivatives(
     value = moving_threshold(family, curve.m, engine, birth.value, birth.appears)
     if is_traced(discontinuous) or discontinuous:
         size, edges = moving_jump(family, curve.m, engine, value, birth.jump)
-    if is_traced(discontinuous) or not discontinuous:
-        value = unless_at_a_cusp(family, curve.m, value, discontinuous)
+    value = unless_at_a_cusp(family, curve.m, value, discontinuous)
     inputs = family(jax.lax.stop_gradient(value))
     return _unless_failed((value, size, edges, birth.cost), status, inputs), status
 

@@ -69,9 +69,8 @@ def test_a_user_can_integrate_the_field_with_scipy():
     assert 1 - path.y[0, -1] == pytest.approx(core.size, abs=1e-5)
 
 
-def test_a_gradient_through_the_last_leaf_is_refused_and_one_before_it_is_right():
-    @jax.jit
-    def size(c0, t1):
+def test_a_derivative_through_the_last_leaf_is_refused_and_one_before_it_is_right():
+    def size(c0, t1, **adjoint):
         solution = diffrax.diffeqsolve(
             diffrax.ODETerm(jc.directed_field),
             diffrax.Tsit5(),
@@ -82,6 +81,7 @@ def test_a_gradient_through_the_last_leaf_is_refused_and_one_before_it_is_right(
             args=jc.MAIN,
             event=diffrax.Event(lambda t, y, args, **_: y[1, 0], optimistix.Newton(1e-10, 1e-10)),
             stepsize_controller=diffrax.PIDController(1e-8, 1e-10),
+            **adjoint,
         )
         return 1 - solution.ys[-1, 0, 0]
 
@@ -90,6 +90,14 @@ def test_a_gradient_through_the_last_leaf_is_refused_and_one_before_it_is_right(
     np.testing.assert_allclose(solve(3.0, 0.3)[1], (above - below) / 2e-3, rtol=0, atol=1e-5)
     with pytest.raises(Exception, match=r"jc\.rate_problem"):
         jax.block_until_ready(solve(3.0, 1.0))
+
+    forward = jax.jit(jax.jacfwd(lambda c0, t1: size(c0, t1, adjoint=diffrax.ForwardMode())))
+    assert forward(3.0, 0.3) == pytest.approx(solve(3.0, 0.3)[1].item(), abs=1e-9)
+    try:
+        slope = forward(3.0, 1.0).item()
+    except RuntimeError:  # the event's root finder may refuse the NaN first
+        slope = np.nan
+    assert np.isnan(slope)
 
 
 def test_an_unknown_equation_is_refused():

@@ -90,7 +90,7 @@ def test_the_engines_agree_on_the_slope_of_a_threshold(m):
         return jc.threshold(family, m, bracket=(2, 4.2), method=method).value
 
     by_rate, exact = (jax.jvp(lambda x, e=e: critical(x, e), (0.7,), (1.0,)) for e in ENGINES)
-    assert by_rate == pytest.approx(exact, abs=1e-6)
+    np.testing.assert_allclose(by_rate, exact, rtol=0, atol=1e-6)
     difference = (critical(0.7001, "fixed_point") - critical(0.6999, "fixed_point")) / 2e-4
     assert by_rate[1] == pytest.approx(difference, abs=1e-6)
 
@@ -125,3 +125,4 @@ def test_a_cusp_has_no_derivative_but_along_its_ridge():
     for x, m in ((3.5, jc.MAIN), (3.0, 1)):  # beside the ridge; and a jump, which has none
         difference = (critical(x + 1e-4, 3.0, m) - critical(x - 1e-4, 3.0, m)) / 2e-4
         assert jax.grad(critical)(x, 3.0, m) == pytest.approx(difference, abs=1e-6)
+    assert np.isnan(jax.jacfwd(jax.grad(critical))(3.0, 3.0, 1))

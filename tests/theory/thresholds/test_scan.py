@@ -63,8 +63,9 @@ def test_a_traced_search_tells_the_same():
 
 
 @pytest.mark.filterwarnings("ignore::jaxcore.errors.ThresholdWarning")
+@pytest.mark.parametrize("method", ["fixed_point", "rate"])
 @pytest.mark.slow
-def test_random_laws_against_a_fine_sweep():
+def test_random_laws_against_a_fine_sweep(method):
     kept, several = np.linspace(0, 1, 1501), 0
     for seed in range(40):
         rng = np.random.default_rng(seed)
@@ -74,11 +75,12 @@ def test_random_laws_against_a_fine_sweep():
         panels = np.flatnonzero(np.diff(has_core))
         several += len(panels) > 1
 
-        found = jc.threshold(family, m, bracket=(0, 1), **EXACT)
+        found = jc.threshold(family, m, bracket=(0, 1), method=method)
         births = [each.value for each in jc.transitions(family, m, bracket=(0, 1)) if each.birth]
         assert found.crossings == len(panels)
         assert (np.searchsorted(kept, sorted(births)) - 1).tolist() == panels.tolist()
         assert not births or found.value == pytest.approx(min(births), abs=1e-10)
+        assert found.method == method
     assert several >= 5
 
 
