@@ -165,7 +165,7 @@ def _table(x: Any, told: Told) -> Table:
     if isinstance(x, str | bytes | PathLike):
         raise InputError(f"{x!r} is not a network. To read a file, call read_network on it first.")
     if hasattr(x, "__array__"):
-        return array_table(x, told)
+        return array_table(x)
     if isinstance(x, Iterable) and (not isinstance(x, Mapping) or hasattr(x, "data")):
         return rows_table(list(x), told)
     raise InputError(

@@ -30,14 +30,16 @@ class ArrayTable(Table):
         self.n_rows, self.headings, self.corner = len(array), [""] * array.shape[1], ""
 
     def first_rows(self) -> Cells:
-        return _as_text(self._array[:FIRST_ROWS])
+        return _as_text(
+            self._rows[:FIRST_ROWS] if self._rows else self._array[:FIRST_ROWS].tolist()
+        )
 
     def sample(self) -> Cells:
         return self._sample
 
     @cached_property
     def _sample(self) -> Cells:
-        return _as_text(self._array[sample_rows(*self._array.shape)].T)
+        return _as_text(self._array[sample_rows(*self._array.shape)].T.tolist())
 
     def edges(self, ends: Ends, told: Told) -> Draft:
         array = self._array
@@ -65,20 +67,12 @@ class ArrayTable(Table):
         return Entries(dense_draft(array, "adjacency matrix"))
 
 
-def array_table(x: Any, told: Told) -> ArrayTable:
+def array_table(x: Any) -> ArrayTable:
     array = x if np.ma.isMaskedArray(x) else np.asarray(x)
     if array.ndim != 2:
         raise InputError(f"an array must have two dimensions, not shape {array.shape}.")
-    table, (n_rows, n_columns) = ArrayTable(array, "array"), array.shape
-    table.convention = "array" if array.dtype.kind in "biufc" else "edges"
-    is_square = table.convention == "array" and n_rows == n_columns
-    if told.leaves_it_open and not is_square and n_columns not in (2, 3):
-        raise InputError(
-            f"an array of shape {array.shape} is neither a square matrix nor a row for each edge "
-            "(source, target and perhaps a weight). If its columns are the edges, transpose it. "
-            "If its rows are, give source= and target=, counted from 1. If it is a two-mode "
-            "matrix, give format='matrix' and two_mode=True."
-        )
+    table = ArrayTable(array, "array")
+    table.convention = "array" if array.dtype.kind in "biufc" else "rows"
     return table
 
 
@@ -95,15 +89,10 @@ def rows_table(rows: list[Any], told: Told) -> ArrayTable:
     is_square = told.leaves_it_open and widths == {len(rows)}
     is_array = told.format == "matrix" or (is_square and not isinstance(rows[0], tuple))
     if is_array and len(widths) == 1 and _are_numbers(rows):
-        return array_table(rows, told)
-    if told.leaves_it_open and not is_square and max(widths, default=2) > 4:
-        raise InputError(
-            "the rows are too long for edges, and do not make a square matrix. If they are edges, "
-            "give source= and target=, counted from 1."
-        )
+        return array_table(rows)
     columns = [object_array([row[at] for row in rows]) for at in range(min(widths, default=2))]
     table = ArrayTable(np.stack(columns, axis=1), "list", rows)
-    table.convention = "pairs" if is_square else "edges"
+    table.convention = "rows"
     return table
 
 
@@ -117,8 +106,8 @@ def records_table(records: list[Any], noun: str) -> ArrayTable:
     return table
 
 
-def _as_text(array: NDArray[Any]) -> Cells:
-    return [[spelled(cell) for cell in row] for row in array.tolist()]
+def _as_text(rows: list[Any]) -> Cells:
+    return [[spelled(cell) for cell in row] for row in rows]
 
 
 def _are_numbers(rows: list[Any]) -> bool:

@@ -52,6 +52,11 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def is_weight(cell: str) -> bool:
+    """Whether it is a number, missing, or networkx's attributes."""
+    return is_number(cell) or is_missing(cell) or cell.startswith("{")
+
+
 def doubtful_comma(column: Collection[str]) -> str | None:
     """A cell such as 1,000, unless another such as 0,5 shows that the comma is a decimal one."""
     with_comma = [cell.strip() for cell in column if "," in cell and is_number(cell)]

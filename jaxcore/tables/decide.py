@@ -4,13 +4,14 @@ import re
 
 from ..errors import InputError
 from ..wording import shown
+from .cell_values import is_weight
 from .directions import read_directions
 from .drafts.draft import Draft, few_values
 from .ends import Choice, choose_ends
-from .headings import distinct_names, is_reversed
+from .headings import distinct_names, is_reversed, named_ends, role_of
 from .lost_names import refuse_lost_names
 from .matrix import matrix_draft
-from .questions import EITHER, ends_question
+from .questions import EITHER, TOO_WIDE, ends_question
 from .shape import Shape, is_matrix
 from .table import Cells, Table, Told
 
@@ -29,6 +30,8 @@ def _is_matrix(table: Table, shape: Shape) -> bool:
     verdict = is_matrix(shape)
     if verdict is not None:
         return verdict
+    if table.convention in ("array", "rows") and table.n_rows != len(table.headings) > 3:
+        raise InputError(TOO_WIDE.format(table.n_rows, len(table.headings)))
     if shape.is_square:
         raise InputError(EITHER)
     cells = table.sample()
@@ -62,7 +65,10 @@ def _edges_draft(table: Table, told: Told) -> Draft:
     names = distinct_names(table.headings)
     draft.end_names = names[choice.ends[0]], names[choice.ends[1]]
     if table.is_headed or len(names) > 2:
-        draft.notes.insert(0, "edges run from {} to {}".format(*map(shown, draft.end_names)))
+        note = "edges run from {} to {}".format(*map(shown, draft.end_names))
+        is_said = told.has_ends or named_ends(names) or any(map(role_of, draft.end_names))
+        is_assumed = table.is_headed and not is_said and choice.ends[0] < choice.ends[1]
+        draft.notes.insert(0, note + " (left to right, as no heading says)" * is_assumed)
     others = {name: cells[at] for at, name in enumerate(names) if at not in choice.ends}
     draft.unused = {name: few_values(column) for name, column in others.items()}
     draft.n_sampled = len(cells[0])
@@ -77,9 +83,22 @@ def _choice(table: Table, cells: Cells, told: Told) -> Choice:
     if table.convention == "first two":
         return Choice((0, 1))
     choice = choose_ends(table.headings, cells, table.n_index)
+    is_open = told.leaves_it_open and not table.is_headed and not choice.doubt
+    if is_open and _could_list_neighbours(table.first_rows()):
+        doubt = "it could be an adjacency list, unless you pass --format edgelist"
+        return Choice(choice.ends, doubt, [choice.ends])
     # A comment such as `# gene TF` may be a header, or prose.
     remark = table.remarks[-1].strip("#% \t") if table.remarks and not table.is_headed else ""
     words = re.split("[\t,;|]", remark) if re.search("[\t,;|]", remark) else remark.split()
     if not choice.doubt and len(words) == len(cells) and is_reversed(*words[:2]):
         return Choice(choice.ends, f"{shown(remark)} may name the target first", [choice.ends])
     return choice
+
+
+def _could_list_neighbours(rows: Cells) -> bool:
+    """Two of three: later cells are vertices, they are words, and the rows differ in length."""
+    rows = [[cell for cell in row if cell] for row in rows]
+    vertices = {cell for row in rows for cell in row[:2]}
+    later = {cell for row in rows for cell in row[2:]}
+    is_ragged = len(set(map(len, rows))) > 1
+    return any((cell in vertices) + (not is_weight(cell)) + is_ragged > 1 for cell in later)

@@ -53,6 +53,9 @@ def choose_ends(headings: Sequence[Any], cells: Cells, n_index: int = 0) -> Choi
             offers = [*((column.at, end) for end in first.ends), first.ends]
             return Choice(in_order, f"{column} may name one end", offers)
 
+    if n_index > 1 and Pair(*columns[:2]).n_shared:
+        return Choice(in_order, "the levels of the index share values", [(0, 1), in_order])
+
     # Row numbers are never ends, but an index of names may be.
     rivals = _rivals(first, [x for x in columns if x.at >= start or not x.numbers])
     doubt = _doubt(first, rivals, columns[start:]) if first.n_rows else None
@@ -91,14 +94,12 @@ def _named(columns: list[Profile], named: Pair, first: Pair) -> Choice:
 
 
 def _are_twins_after_an_id(twins: list[Ends], columns: list[Profile], start: int) -> bool:
-    """As `Team A` and `Team B` after `match`. Further twins must name the same vertices."""
+    """As `Team A` and `Team B` after `match`."""
     if not twins or sorted(twins[0]) != [start + 1, start + 2] or not columns[start].is_unique:
         return False
-    pair = Pair(*(columns[end] for end in twins[0]))
-    names = [[*columns[left].names, *columns[right].names] for left, right in twins]
-    n_vertices = len(set(zip(*names, strict=True)))
-    are_names = pair.n_shared > 0 and not any(column.objection for column in pair.columns)
-    return are_names and all(len(set(each)) == n_vertices for each in names)
+    pair, *others = (Pair(columns[left], columns[right]) for left, right in twins)
+    are_names = not any(column.objection for column in pair.columns)
+    return are_names and pair.n_shared >= max([1, *(other.n_shared for other in others)])
 
 
 def _rivals(first: Pair, columns: list[Profile]) -> list[Pair]:
@@ -130,11 +131,11 @@ def _doubt(first: Pair, rivals: list[Pair], columns: list[Profile]) -> str | Non
 
 
 def _is_better(first: Pair, rival: Pair) -> bool:
-    """Small numbers meet small ids by chance: weights do, and so do layers and row numbers."""
-    is_weight = rival.left in first.columns and rival.right.is_few and rival.n_edges < first.n_edges
+    """Layers and row numbers meet small ids by chance, and so do weights."""
     if first.is_ordinary:
-        return is_weight or first.is_upper_triangle or first.overlap > rival.overlap
-    return first.overlap > rival.overlap and (is_weight or first.n_shared > 2 * rival.n_shared)
+        return first.overlap > rival.overlap or first.is_upper_triangle
+    is_weight = rival.left in first.columns and rival.right.is_few
+    return first.overlap > rival.overlap and (is_weight or not rival.n_shared)
 
 
 def _comparison(one: Pair, other: Pair) -> str:

@@ -10,7 +10,7 @@ from ..errors import InputError
 from .drafts.draft import Draft
 from .drafts.from_values import dense_draft, ends_draft
 from .drafts.names import arrow, number_names
-from .headings import distinct_names, given_ends, named_ends, numbered_ends
+from .headings import distinct_names, given_ends
 from .shape import Shape
 from .table import Cells, Ends, Entries, Table, Told, sample_rows
 
@@ -50,13 +50,6 @@ class FrameTable(Table):
 
     def edges(self, ends: Ends, told: Told) -> Draft:
         frame, names, columns = self._frame, self.headings, self._columns
-        is_named = told.has_ends or named_ends(names) or numbered_ends(names)
-        if self.n_index and not is_named and _index_could_be_edges(frame.index):
-            raise InputError(
-                "cannot tell whether the index or the columns hold the ends of an edge. Pass "
-                f"source={names[0]!r}, target={names[1]!r}, or source={names[ends[0]]!r}, "
-                f"target={names[ends[1]]!r}; or either pair the other way round."
-            )
         draft = _ends_draft(f"{self._noun} of edges", frame, *(columns[end] for end in ends))
         others = [
             (at < len(self._levels), name, columns[at].reset_index(drop=True).copy())
@@ -142,15 +135,6 @@ def _index_levels(frame: Any) -> dict[Any, Any]:
         is_free = name is not None and name not in list(frame.columns) and name not in levels
         levels[name if is_free else f"level_{at}"] = index.get_level_values(at).to_series()
     return levels
-
-
-def _index_could_be_edges(index: Any) -> bool:
-    """Whether two levels share names, and the second does not count rows as after `concat`."""
-    if index.nlevels != 2:
-        return False
-    first, second = (index.get_level_values(at) for at in (0, 1))
-    counts = first.to_series().groupby(level=0).cumcount()
-    return bool(first.isin(second).any()) and list(second) != list(counts)
 
 
 def _cells(column: Any) -> list[str]:

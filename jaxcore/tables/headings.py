@@ -127,7 +127,8 @@ def numbered_ends(names: Sequence[object]) -> tuple[int, int] | None:
     words = [plain(name) for name in names]
     for source, word in enumerate(words):
         if (match := _NUMBERED.fullmatch(word)) and match[1] + _NEXT[match[2]] in words:
-            return source, words.index(match[1] + _NEXT[match[2]])
+            is_series = any(match[1] + other in words for other in _SERIES[match[2]][-1:])
+            return None if is_series else (source, words.index(match[1] + _NEXT[match[2]]))
     return None
 
 

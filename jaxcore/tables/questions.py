@@ -16,6 +16,11 @@ EITHER = (
     "this table of numbers could be an adjacency matrix or an edge list. Say which with "
     "--format matrix or --format edgelist (format='matrix' or format='edgelist' in Python)."
 )
+TOO_WIDE = (
+    "a table of {:,} by {:,} is no square matrix, and its rows are long for edges. If its columns "
+    "are the edges, transpose it. If its rows are, give source= and target=, counted from 1. If "
+    "it is a two-mode matrix, give format='matrix' and two_mode=True."
+)
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_CHARACTERS = 3, 12, 24
 _CYTOSCAPE = re.compile(r".+ \(.+\) .+")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .cell_values import entry, is_integer, is_word
+from .cell_values import entry, is_integer, is_word, number
 from .headings import are_roles, named_ends, numbered_ends
 from .table import Cells, Table
 
@@ -92,7 +92,7 @@ class Shape:
         return self.has_row_names and not self.has_row_numbers
 
     @property
-    def is_typical(self) -> bool:
+    def is_sparse(self) -> bool:
         """Whether the entries are all 0 or 1, or mostly 0, or 0 all along the diagonal."""
         values = self.values
         diagonal = [x for at, row in enumerate(values) for x in row[at : at + 1]]
@@ -118,28 +118,34 @@ class Shape:
 
 def is_matrix(shape: Shape) -> bool | None:
     """Whether the table is meant as a matrix, even a broken one; None if it could be either."""
-    convention, side = shape.table.convention, shape.side
-    if convention in ("edges", "first two") or not shape.rows:
+    table, width = shape.table, len(shape.table.headings)
+    if table.convention in ("edges", "first two", "same axes"):
+        return table.convention == "same axes"
+    if table.convention == "array" and (table.n_rows == width or width > 3):
+        return (table.n_rows == width != 2) or None
+    if table.convention == "rows" and (table.n_rows != width or _are_two_edges(shape)):
+        return None if width > 4 else False
+    if not shape.rows or shape.side < 2 or not are_entries(shape.cells):
         return False
-    if convention == "array" and shape.is_square:
-        return side != 2 or None
-    if convention == "same axes":
-        return True
-    if side < 2 or not are_entries(shape.cells):
-        return False
-    # Vertices may be called start and end, or id1 and id2, so such entries outweigh headings.
-    if shape.is_named_alike or (side > 3 and is_binary(shape.values)):
+
+    is_sparse, is_wide = shape.is_sparse, shape.side > 3
+    # Vertices may be called start and end, so such entries outweigh headings.
+    if shape.is_named_alike or (is_sparse and is_wide and shape.is_square):
         return True
     if shape.has_named_ends:
         return False
-    if shape.is_typical and (side > 3 or (shape.has_names and shape.names)):
+    if is_sparse and (is_wide or (shape.has_names and shape.names)):
         return True
-    if len(shape.headings) == 2:
-        return None if shape.is_square and shape.is_typical and convention != "pairs" else False
-    has_zero = any(0 in row for row in shape.values)
-    is_square = shape.is_square and (side > 3 or has_zero)
-    has_names = shape.has_names and shape.has_distinct_starts
-    return None if is_square or has_names or (side > 2 and shape.is_typical) else False
+    if (shape.has_names and shape.has_distinct_starts) or (is_sparse and shape.side == 3):
+        return None
+    has_zero = any(number(cell) == 0 for row in shape.cells for cell in row)
+    starts_with_fractions = any(row[0] % 1 > 0 for row in shape.values if row)
+    return None if shape.is_square and (is_wide or has_zero or starts_with_fractions) else False
+
+
+def _are_two_edges(shape: Shape) -> bool:
+    """As in `[(0, 1), (1, 2)]`, which nobody means as a matrix."""
+    return all(len(set(row)) == len(row) == 2 and all(map(is_integer, row)) for row in shape.rows)
 
 
 def same_name(row: str, column: str) -> bool:
@@ -156,8 +162,5 @@ def are_entries(rows: Sequence[list[str]]) -> bool:
 
 def is_incidence(values: Values) -> bool:
     """Whether the entries are all 0 or 1, or mostly 0."""
-    return is_binary(values) or 2 * sum(row.count(0) for row in values) > sum(map(len, values))
-
-
-def is_binary(values: Values) -> bool:
-    return all(value in (0, 1) for row in values for value in row)
+    entries = [value for row in values for value in row]
+    return set(entries) <= {0, 1} or 2 * entries.count(0) > len(entries)

@@ -66,8 +66,9 @@ class Table(ABC):
         n_rows: Not counting the header; None if that is not known before reading.
         n_index: How many of the first columns are known to be an index.
         convention: What its type or its format declares. "first two" is a list of edges whose
-            ends are those columns, "array" is NumPy's or a DataFrame of one, "same axes" a
-            DataFrame whose index has the names of its columns, and "pairs" a list of tuples.
+            ends are those columns, "array" is NumPy's numbers or a DataFrame of them, "same axes"
+            a DataFrame whose index has the names of its columns, and "rows" any other array
+            or list.
         corner: What stands above a matrix's row names, if not the first heading.
         remarks: The titles and comments above it.
     """
@@ -75,7 +76,7 @@ class Table(ABC):
     headings: list[Any]
     n_rows: int | None
     n_index: int = 0
-    convention: Literal["edges", "first two", "array", "same axes", "pairs"] | None = None
+    convention: Literal["edges", "first two", "array", "same axes", "rows"] | None = None
     corner: str | None = None
     remarks: Sequence[str] = ()
 

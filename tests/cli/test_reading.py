@@ -38,7 +38,7 @@ def test_the_notice_goes_to_stderr(analyze):
         ("0 1\n0 0\n", "--format matrix --orientation columns", (2, 1)),
         ("from to w\na b 1\nb c 5\nc d 9\n", "--where w>2 --where w<7", (4, 1)),
         ("from to w\na b 1\nb c 5\n", "--where w>2 --both-ways w=5 --drop-isolated", (2, 2)),
-        ("a b\nB A\n", "--merge-case", (2, 2)),
+        ("a b\nB a\n", "--merge-case", (2, 2)),
         ("1 1\n1 2\n2 2\n", "--two-mode", (4, 3)),
     ],
 )

@@ -13,7 +13,7 @@ import pytest
 import jaxcore as jc
 
 from .networks import arcs, counts, named_edges, read, readings, refusal, said
-from .random_tables import HEADINGS, OTHERS, WEIGHTS, as_text, random_table
+from .random_tables import HEADINGS, OTHERS, WEIGHTS, as_text, random_edges, random_table, word
 
 FIELD = {
     "rts_branch.csv": (73, 108, 54),
@@ -92,6 +92,16 @@ def test_ends_among_other_columns_are_never_misread(tmp_path, seed):
     assert n_well_advised >= 0.95 * n_asked > 10
 
 
+def test_an_unknown_header_above_a_few_words_is_never_an_edge(tmp_path):
+    rng = np.random.default_rng(0)
+    for n in range(2, 12):
+        names = [word(rng) for _ in range(n + 1)]
+        edges = [(names[a], names[b]) for a, b in random_edges(rng, "tree", n)]
+        text = as_text(rng, list(zip(*edges, strict=True)), headed=True)
+        assert "--header" in refusal(tmp_path, text).cause
+        assert named_edges(read(tmp_path, text, header=True)) == set(edges)
+
+
 @pytest.mark.parametrize("kind", ["DataFrame", "Arrow", "array", "tuples", "index"])
 def test_objects_follow_the_rule_of_files(tmp_path, kind):
     def outcome(reader, *given, **options):
@@ -112,8 +122,7 @@ def test_objects_follow_the_rule_of_files(tmp_path, kind):
             "index": frame.set_index(HEADINGS[:2]),
         }[kind]
         text = as_text(rng, columns, headed=True)
-        if kind != "array" or len(columns) == 3:  # a wider array always needs its ends named
-            assert outcome(jc.as_network, x) == outcome(read, tmp_path, text, header=True), kinds
+        assert outcome(jc.as_network, x) == outcome(read, tmp_path, text, header=True), kinds
 
 
 @pytest.mark.parametrize("shape", ["chain", "tree", "upward tree", "hubs", "random"])
@@ -151,10 +160,11 @@ def test_headings_choose_the_ends(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("BRCA1,BRCA2\nTP53,MDM2\n", "BRCA1>BRCA2 TP53>MDM2"),
-        ("V1,V2\nV4,MT\n", "V1>V2 V4>MT"),
-        ("Site A,Site B\nSite C,Mill\n", "Site A>Site B Site C>Mill"),
-        ("0,1\n1,2\n", "0>1 1>2"),
+        ("BRCA1,BRCA2\nTP53,BRCA1\n", "BRCA1>BRCA2 TP53>BRCA1"),
+        ("V1,V2\nV2,V4\n", "V1>V2 V2>V4"),
+        ("Site A,Site B\nSite C,Site A\n", "Site A>Site B Site C>Site A"),
+        ("0,1\n1,2\n2,3\n", "0>1 1>2 2>3"),
+        ("from,to\nann,bo\n1,2\n2,3\n", "1>2 2>3 ann>bo"),
         ("from,to\nint,float\nbool,int\nx,y\n", "bool>int int>float x>y"),
     ],
 )
@@ -183,7 +193,7 @@ def test_the_whole_of_a_sorted_file_is_weighed(tmp_path):
         ("0,1\n11,12\n12,13\n", {"header": True}, "11>12 12>13"),
         ("0 1 3 2\n1 2 0 3\n", {"source": 1, "target": 2}, "0>1 1>2"),
         ("0 1 2 3\n1 2 3 0\n", {"header": False, "source": 1, "target": 2}, "0>1 1>2"),
-        ("kite,moor,w\na,b,1\n", {"header": True}, "a>b"),
+        ("kite,moor\na,b\n", {"header": True}, "a>b"),
         ("ann 7 0.5\nbo 8 0.5\ncy 7 0.1\n", {"source": 1, "target": 2}, "ann>7 bo>8 cy>7"),
         ("a -> b\nb -> c\nc -> a\n", {"source": 1, "target": 3}, "a>b b>c c>a"),
         (",0,1\n0,0,1\n1,1,2\n", {"format": "edgelist"}, "0>1 1>2"),

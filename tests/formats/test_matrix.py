@@ -35,6 +35,7 @@ def test_matrices_as_people_write_them(tmp_path, text, expected):
         ("a,b,c\n0,1,0\n0,0,1\n0,0,0\n", {"format": "matrix"}, "a>b b>c"),
         ("a 0 1 0\nb 0 0 1\nc 0 0 0\n", {"format": "matrix"}, "a>b b>c"),
         ("0 1 2 3\n1 0 1 0\n2 0 0 1\n3 0 0 0\n", {"header": True}, "1>2 2>3"),
+        ("0.2 0.5\n0.1 0.7\n", {"format": "matrix"}, "1>1 1>2 2>1 2>2"),
         ("0 0.5\n0 0\n", {"format": "matrix"}, "1>2"),
     ],
 )
@@ -63,7 +64,9 @@ def test_what_numpy_and_pandas_write(tmp_path, side):
         np.testing.assert_array_equal([g.sources, g.targets], matrix.nonzero())
 
 
-@pytest.mark.parametrize("text", ["0 1\n1 0\n", "0,1,1\n1,0,1\n1,1,0\n", "0 2 5\n1 0 3\n4 4 0\n"])
+@pytest.mark.parametrize(
+    "text", ["0 1\n1 0\n", "0 2\n3 1\n", "0,1,1\n1,0,1\n1,1,0\n", "0 2 5\n1 0 3\n4 4 0\n"]
+)
 def test_a_small_square_table_is_ambiguous(tmp_path, text):
     assert "--format matrix or --format edgelist" in refusal(tmp_path, text).cause
     assert read(tmp_path, text, format="matrix").labels[0] == "1"
@@ -167,6 +170,7 @@ def test_vertices_may_have_the_names_of_headings(tmp_path):
     rows = "\n0,1,0,0\n0,0,1,0\n0,0,0,0\n0,0,0,0\n"
     assert arcs(read(tmp_path, "id1,id2,id3,id4" + rows)) == "id1>id2 id2>id3"
     assert arcs(read(tmp_path, "start,a,end,b" + rows)) == "a>end start>a"
+    assert arcs(read(tmp_path, "id1,id2,id3,id4" + rows.replace("1", "7"))) == "id1>id2 id2>id3"
 
 
 def test_a_table_of_measurements_is_no_edge_list(tmp_path):

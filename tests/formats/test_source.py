@@ -76,7 +76,7 @@ def test_damaged_packing(tmp_path, pack):
         (tarred(), "tar archive"),
         (zipped(b"1 2", "a", "b"), "2 files (a, b)"),
         (zipped(b"", "[Content_Types].xml"), "CSV"),
-        ("a é\n".encode() + "b é\n".encode("cp1252"), "some lines are UTF-8"),
+        ("a é\n".encode() + "a é\n".encode("cp1252"), "some lines are UTF-8"),
         ("a b\n".encode("utf-16")[:-1], "cut off"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -146,7 +146,7 @@ def test_short_lists_in_the_usual_encodings(tmp_path):
 @pytest.mark.parametrize("shift", range(4))
 def test_a_character_that_is_cut_between_blocks(tmp_path, monkeypatch, shift):
     monkeypatch.setattr("jaxcore.formats.source.CHUNK_BYTES", 1024)
-    text = "a,b\n" * 255 + "x" * shift + "日本,東京\n" * 900
+    text = "a,b\n" * 254 + "b,c\n" + "x" * shift + "日本,東京\n" * 900
     assert "東京" in read(tmp_path, text).labels
 
 

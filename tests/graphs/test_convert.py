@@ -77,7 +77,11 @@ def test_repeated_entries_add_up_and_stored_zeros_are_no_edges():
     ("x", "cause"),
     [
         (np.array([[0, 1], [1, 0]]), "format='matrix'"),
+        ([(0, 1), (0, 0)], "format='matrix'"),
+        ([(0, 0.5), (0.3, 0)], "format='matrix'"),
         (np.zeros((2, 9), int), "transpose"),
+        ([list("abcde"), list("bcdea")], "transpose"),
+        ([[0, 1, 2], [1, 2], [2, 0], [3, 0, 1, 2]], "adjacency list"),
         (np.full((3, 3), np.nan), "NaN"),
         (np.full((4, 2), 0.5), "whole numbers"),
         (sparse.eye_array(2, 3), "square"),

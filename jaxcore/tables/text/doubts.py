@@ -8,47 +8,33 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...labels import Numerals
 from ...wording import shown
-from ..cell_values import is_integer, is_number, number
+from ..cell_values import is_number, number
 from ..drafts.draft import Draft
 from ..drafts.vertices import labels_of
 from ..headings import is_total, named_ends
-from ..profile import Profile
 from ..table import Cells
 from .cells import BLANKS
-from .header import NUMBERING_DOUBT, is_numbering, unsure_of_header
-from .layout import Layout, is_weight
+from .header import is_numbering, unsure_of_header, unsure_of_names
+from .layout import Layout
 from .lines import Lines, filled
 
 
-def doubt_neighbours(layout: Layout) -> None:
-    if not layout.header and _could_list_neighbours([filled(row.cells) for row in layout.rows]):
-        raise InputError(
-            "column 3 holds names of vertices, so this could be an adjacency list, or an edge "
-            "list with an attribute. Say which with --format adjlist or --format edgelist "
-            "(format= in Python).",
-            line=layout.rows[0].line,
-        )
-
-
 def doubt_first_row(draft: Draft, table: Lines, layout: Layout) -> None:
-    """Only the whole file shows that the first row counts the rest, or touches no other edge."""
+    """Only the whole file shows that a heading is a vertex, or that the first edge is unusual."""
     if layout.header:
-        return _doubt_header(draft, table, layout)
+        names = [layout.name(end) for end in layout.ends]
+        is_a_row = layout.top_line < layout.first_line  # and no comment
+        if is_a_row and layout.header[0] and _has_a_vertex(draft, names):
+            raise unsure_of_names(names, layout.top_line)
+        return
     line, cells = layout.rows[0].line, filled(layout.rows[0].cells)
-    n_others = len(draft.sources) - 1
-    if n_others >= 10 and _are_counts(cells, draft):
+    if _are_counts(cells, draft):
         doubt = f"{shown(' '.join(cells))} could be the numbers of vertices and edges"
         raise unsure_of_header(doubt, line)
-    could_be_numbering = is_numbering(cells) and table.delimiter != BLANKS
-    if not n_others or (any(map(is_number, cells)) and not could_be_numbering):
-        return
-    ends = [draft.sources[0], draft.targets[0]]
-    if np.isin(draft.sources[1:], ends).any() or np.isin(draft.targets[1:], ends).any():
-        return
-    if not could_be_numbering:
-        draft.notes.append(f"line {line} is an edge (if it is a header, pass --header)")
-    elif "2" not in labels_of(draft):
-        raise unsure_of_header(NUMBERING_DOUBT, line)
+    names = [cells[end] for end in layout.ends]
+    could_be_pandas = is_numbering(cells) and table.delimiter != BLANKS
+    if (could_be_pandas or not any(map(is_number, names))) and _starts_apart(draft):
+        raise unsure_of_names(names, line)
 
 
 def refuse_total_row(draft: Draft, cells_of: Callable[[NDArray[np.intp]], Cells]) -> None:
@@ -62,16 +48,6 @@ def refuse_total_row(draft: Draft, cells_of: Callable[[NDArray[np.intp]], Cells]
         if value and np.isclose(value, sum(number(cell) or 0 for cell in cells), 1e-3):
             line = draft.line_of_row(n_rows - 1) if draft.line_of_row else None
             raise InputError("this row sums the others. Delete it.", line=line)
-
-
-def _doubt_header(draft: Draft, table: Lines, layout: Layout) -> None:
-    """`Site A, Site B` heads the first rows, but is an edge if later ones have those vertices."""
-    line = next((row.line for row in table.sample if row.cells == layout.header), None)
-    if line is None or named_ends(layout.header) or not isinstance(draft.labels, np.ndarray):
-        return
-    names = [layout.name(end) for end in layout.ends]
-    if not any(map(is_number, names)) and all((draft.labels == name).any() for name in names):
-        raise unsure_of_header("{} and {} could be column names".format(*map(shown, names)), line)
 
 
 def refuse_cut_names(table: Lines, layout: Layout) -> None:
@@ -94,23 +70,24 @@ def refuse_cut_names(table: Lines, layout: Layout) -> None:
             )
 
 
-def _could_list_neighbours(rows: list[list[str]]) -> bool:
-    thirds = [cells[2] for cells in rows if len(cells) > 2]
-    vertices = {cell for cells in rows for cell in cells[:2]}
-    if not thirds or vertices.isdisjoint(thirds):
+def _has_a_vertex(draft: Draft, names: list[str]) -> bool:
+    if isinstance(draft.labels, Numerals) and not any(map(is_number, names)):
         return False
-    is_ragged = len(set(map(len, rows))) > 1
-    if not all(map(is_weight, thirds)):  # ragged rows of names are refused as they are read
-        return not is_ragged and not Profile(2, "", thirds).is_few
-    # Numbers could be weights, but then few rows lack one, and sources come again.
-    has_one_row_each = len({cells[0] for cells in rows}) == len(rows)
-    has_no_repeats = all(len(set(cells[1:])) == len(cells) - 1 for cells in rows)
-    return is_ragged and has_one_row_each and has_no_repeats and all(map(is_integer, thirds))
+    return any((labels_of(draft) == name).any() for name in names)
+
+
+def _starts_apart(draft: Draft) -> bool:
+    """Whether the first edge touches no other. Joined files repeat their header."""
+    source, target = ends = draft.sources[0], draft.targets[0]
+    is_other = (draft.sources != source) | (draft.targets != target)
+    touches = np.isin(draft.sources, ends) | np.isin(draft.targets, ends)
+    return bool(is_other.any() and not touches[is_other].any())
 
 
 def _are_counts(cells: list[str], draft: Draft) -> bool:
     """Whether a row is `vertices edges`, or `rows columns entries`, of the rows below it."""
-    if not isinstance(draft.labels, Numerals) or cells[-1] != str(len(draft.sources) - 1):
+    n_below = len(draft.sources) - 1
+    if not isinstance(draft.labels, Numerals) or not n_below or cells[-1] != str(n_below):
         return False
     last = max(draft.sources[1:].max(), draft.targets[1:].max())
     largest = int(draft.labels.as_numbers()[last])

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ... import limits
 from ...errors import InputError
 from ...wording import counted, shown
-from ..cell_values import is_integer, is_number
+from ..cell_values import is_integer, is_number, is_weight
 from ..drafts.draft import Columns, Draft
 from ..drafts.from_values import attribute_columns
 from ..drafts.names import packed
@@ -26,7 +26,7 @@ from .blocks import regular_block
 from .cells import BLANKS
 from .columns import TextColumns
 from .header import has_integer_ends
-from .layout import Layout, is_weight
+from .layout import Layout
 from .lines import Lines, Row, filled, unsure_of_comment
 from .numbering import ArrowEnds, CodedEnds, notes_on_names
 

@@ -1,18 +1,15 @@
 """The titles and the header of a text table. docs/formats.md states the rules."""
 
 import re
-from collections import Counter
 
 from ...errors import InputError
 from ...wording import shown
 from ..cell_values import is_integer, is_missing, is_number, is_word
 from ..headings import (
     is_usual_heading,
-    may_be_reversed,
     named_ends,
     numbered_ends,
     plain,
-    role_of,
     twin_headings,
     words_of,
 )
@@ -20,11 +17,10 @@ from .cells import BLANKS, split
 from .lines import Lines, Row, filled
 
 _MAX_TITLE_ROWS = 20
-_TEXT_TYPE = re.compile("str|string|text|char|chr|character|varchar|object")
 _TYPE = re.compile(
-    f"{_TEXT_TYPE.pattern}|(u?int|float)[0-9]*|integer|long|double|dbl|real|num|numeric|number"
+    "str|string|text|char|chr|character|varchar|object|"
+    "(u?int|float)[0-9]*|integer|long|double|dbl|real|num|numeric|number"
 )
-NUMBERING_DOUBT = "the first row could be the column numbers that pandas writes"
 
 
 def find_header(table: Lines, wanted: list[str], header: bool | None) -> tuple[int, bool]:
@@ -60,28 +56,11 @@ def commented_header(table: Lines, first: Row, wanted: list[str]) -> list[str] |
 
 
 def doubt_header(rows: list[Row]) -> None:
-    """Ask if a first row that is not plainly a header could still be one."""
+    """Ask if a first row that is no header by its signs could still be one."""
     (line, first), *below = _without_margin(rows)
-    if len(first) < 2 or not below:
-        return
-    if is_numbering(first) and len(first) > 2 and _heads_other_cells(first, below):
-        raise unsure_of_header(NUMBERING_DOUBT, line)
-    is_apart = not _touches(first, below) and not any(map(is_number, first))
-    if (
-        _known_headings(first, below)
-        or (
-            is_apart
-            and (
-                any(map(role_of, first[:2]))
-                or may_be_reversed(*first[:2])
-                or _is_unlike(line, first, below)
-            )
-        )
-        or (len(first) > 2 and any(2 * part > 1 for part in _numbers_under_words(first, below)))
-        or _could_number_a_matrix(filled(first), below)
-    ):
-        doubt = f"{shown(first[0])} and {shown(first[1])} could be column names"
-        raise unsure_of_header(doubt, line)
+    has_a_word = any(map(is_word, _above_numbers(first, below)))
+    if len(first) > 1 and below and (has_a_word or _could_number_a_matrix(filled(first), below)):
+        raise unsure_of_names(first, line)
 
 
 def is_numbering(cells: list[str]) -> bool:
@@ -89,21 +68,19 @@ def is_numbering(cells: list[str]) -> bool:
 
 
 def describes_columns(rows: list[Row]) -> bool:
-    """Whether the first row under a header gives types or units, and so is no edge."""
+    """Whether the row under a header has only types, blanks and words above numbers."""
     first, below = rows[0].cells, rows[1:]
-    words = {at: cell for at, cell in enumerate(first) if not is_missing(cell)}
-    if len(below) < 2 or any(map(is_number, first)):
+    words = [cell for cell in first if cell.strip("-")]
+    units = _above_numbers(first, below)
+    if not below or _touches(first, below) or not all(map(is_word, words)):
         return False
-    if not words:  # a dash for each column that has no unit
-        return set(first) <= {"", "-"} and all("-" not in row.cells[:2] for row in below)
-    for at, word in words.items():
-        cells = [cell for row in below for cell in row.cells[at : at + 1] if not is_missing(cell)]
-        is_text_type = _TEXT_TYPE.fullmatch(plain(word)) and word not in cells
-        if not (is_text_type or (cells and all(map(is_number, cells)))):
-            return False
-    units = [word for word in words.values() if not _TYPE.fullmatch(plain(word))]
-    # Two other words could be the names of two vertices among numbered ones.
-    return not units or len(words) > 2 or (len(units) == 1 and len(first) > 2)
+    if not any(_TYPE.fullmatch(plain(word)) for word in words) and words == first[:2]:
+        return False  # two names among numbered vertices
+    return all(word in units or _TYPE.fullmatch(plain(word)) for word in words)
+
+
+def unsure_of_names(cells: list[str], line: int) -> InputError:
+    return unsure_of_header("{} and {} could be column names".format(*map(shown, cells[:2])), line)
 
 
 def unsure_of_header(doubt: str, line: int) -> InputError:
@@ -131,18 +108,11 @@ def _is_header(rows: list[Row]) -> bool:
         return False
     if len(first) > 2 and not first[0] and all(row.cells[0] for row in below):
         return True  # pandas leaves its index without a name
-    n_words, is_apart = _numbers_under_words(first, below).count(1), not _touches(first, below)
-    if n_words > 1 or (
-        n_words and is_apart and len(below) > 1 and not any(map(is_number, first[:2]))
-    ):
-        return True
     if is_numbering(first):
-        return is_apart and _heads_other_cells(first, below)
-    known = _known_headings(first, below)
-    others = [row.cells for row in below if row.cells != first]
-    return bool(known) and not any(
-        first[at] in row[at:][:1] + row[:2] for at in known for row in others
-    )
+        columns = zip(*(row.cells[: len(first)] for row in below), strict=False)
+        return any(all(cell and not is_integer(cell) for cell in column) for column in columns)
+    heads = _above_numbers(first, below)
+    return (bool(heads) and all(map(is_word, heads))) or _has_known_headings(first, below)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
@@ -157,18 +127,15 @@ def _touches(first: list[str], below: list[Row]) -> bool:
     return not seen.isdisjoint(first[:2])
 
 
-def _known_headings(cells: list[str], below: list[Row]) -> list[int]:
-    """Their columns, if there are two or more."""
-    if ends := named_ends(cells):
-        return list(ends)
+def _has_known_headings(cells: list[str], below: list[Row]) -> bool:
+    if named_ends(cells):
+        return True
     if ends := numbered_ends(cells) or _twin_ends(cells):
         # "node1 node2" is an edge if there is a node7, and "Site A, Site B" if there is a Site C.
         stem = set(words_of(cells[ends[0]])) & set(words_of(cells[ends[1]]))
         names = {cell for row in below if row.cells != cells for cell in row.cells}
-        has_siblings = bool(stem) and any(stem <= set(words_of(name)) for name in names)
-        return list(ends) if below and not has_siblings else []
-    usual = [at for at, cell in enumerate(cells) if is_usual_heading(cell)]
-    return usual if len(usual) > 1 else []
+        return bool(below) and not (stem and any(stem <= set(words_of(x)) for x in names))
+    return sum(map(is_usual_heading, cells)) > 1
 
 
 def _twin_ends(cells: list[str]) -> tuple[int, int] | None:
@@ -181,20 +148,14 @@ def _twin_ends(cells: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def _numbers_under_words(first: list[str], below: list[Row]) -> list[float]:
-    """For each word, the part of the cells below it that are no words."""
-    parts = []
+def _above_numbers(first: list[str], below: list[Row]) -> list[str]:
+    """The cells of a row that stand above columns of numbers."""
+    heads = []
     for at, head in enumerate(first[:50]):
         cells = [x for row in below for x in row.cells[at : at + 1] if not is_missing(x)]
-        if cells and is_word(head):
-            parts.append(1 - sum(map(is_word, cells)) / len(cells))
-    return parts
-
-
-def _heads_other_cells(first: list[str], below: list[Row]) -> bool:
-    """Whether one of the numbers 0, 1, 2 stands above a column with no whole number."""
-    columns = zip(*(row.cells[: len(first)] for row in below), strict=False)
-    return any(all(cell and not is_integer(cell) for cell in column) for column in columns)
+        if cells and not is_missing(head) and not any(map(is_word, cells)):
+            heads.append(head)
+    return heads
 
 
 def _could_number_a_matrix(first: list[str], below: list[Row]) -> bool:
@@ -207,19 +168,3 @@ def _could_number_a_matrix(first: list[str], below: list[Row]) -> bool:
     runs = [[str(at + base) for at in range(len(first))] for base in (0, 1)]
     size = min(len(first) - 1, len(starts))
     return first in runs or (size > 2 and starts[:size] in (first[:size], first[1 : size + 1]))
-
-
-def _is_unlike(line: int, first: list[str], below: list[Row]) -> bool:
-    """Whether it alone has its length, or an empty line below; or, among more than ten rows,
-    alone has no digit or touches no other."""
-    is_unbroken = below[-1].line - below[0].line == len(below) - 1
-    if below[0].line > line + 1 and is_unbroken and len(below) > 1:
-        return True
-    if all(len(filled(row.cells)) != len(filled(first)) for row in below):
-        return True
-    if len(below) < 10 or any(row.cells == first for row in below):
-        return False
-    seen = Counter(cell for row in below for cell in row.cells[:2])
-    is_alone = not any(all(seen[cell] == 1 for cell in row.cells[:2]) for row in below)
-    has_digits = all(re.search("[0-9]", name) for name in seen)
-    return not re.search("[0-9]", first[0] + first[1]) and (is_alone or has_digits)

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...errors import InputError
-from ..cell_values import is_missing, is_number, is_word
-from ..headings import distinct_names, named_ends, plain
-from ..shape import are_entries
+from ..cell_values import is_number, is_weight, is_word
+from ..headings import distinct_names, plain
 from ..table import Told
-from .header import commented_header, describes_columns, doubt_header, find_header, has_integer_ends
+from .header import commented_header, describes_columns, doubt_header, find_header
 from .lines import Lines, Row, filled, note_on_titles
 from .preamble import is_konect
 
@@ -71,16 +70,15 @@ class Layout:
         return distinct_names([*self.header, *[""] * n_unnamed])
 
 
-def is_weight(cell: str) -> bool:
-    return is_number(cell) or is_missing(cell) or cell.startswith("{")
+def wanted_headings(told: Told) -> list[str]:
+    """The ends that were given by name, which shows that there is a header."""
+    return [plain(name) for name in (told.source, told.target) if name and not str(name).isdigit()]
 
 
 def find_layout(table: Lines, told: Told, header: bool | None) -> Layout:
     if not table.sample:
         raise InputError("there are no edges in it.")
-    wanted = [
-        plain(name) for name in (told.source, told.target) if name and not str(name).isdigit()
-    ]
+    wanted = wanted_headings(told)
     n_titles, is_headed = find_header(table, wanted, header)
     rows, names = table.sample[n_titles:], []
     if header is None and not is_headed:
@@ -106,48 +104,26 @@ def _under_header(table: Lines, header: Row, rows: list[Row]) -> Layout:
     if describes_columns(rows):
         notes.append(f"line {rows[0].line} skipped, as it gives types or units")
         rows, first_line = rows[1:], rows[0].line + 1
-    if _has_row_names(names, rows) or _has_row_numbers(
-        header, rows, _starts_quoted(table, rows[0])
-    ):
+    if _lacks_its_corner(table, header, rows):
         names = ["", *names]
     return Layout(names, rows, first_line, header.line, notes=notes)
 
 
-def _starts_quoted(table: Lines, row: Row) -> bool:
-    """Whether only the first cell is in quotes, as a row's name is beside R's numbers."""
-    text = next(text for line, text in table.source.peek_lines() if line == row.line)
-    return text.startswith('"') and text.count('"') == 2
-
-
-def _has_row_names(names: list[str], rows: list[Row]) -> bool:
-    """R writes no cell above the row names of a matrix."""
-    names, starts = filled(names), [row.cells[0] for row in rows]
-    is_short = bool(names[0]) and max(len(filled(row.cells)) for row in rows) == len(names) + 1
-    are_names = all(map(is_word, starts)) or starts == names[: len(starts)]
-    return (
-        is_short
-        and are_names
-        and not named_ends(names)
-        and are_entries([row.cells[1:] for row in rows[:20]])
-    )
-
-
-def _has_row_numbers(header: Row, rows: list[Row], is_quoted: bool) -> bool:
-    """R writes row numbers under a header that has no cell for them."""
-    names, firsts = header.cells, [row.cells[0] for row in rows]
-    wider = len(names) > 1 and all(len(filled(row.cells)) == len(names) + 1 for row in rows)
-    distinct = all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts)
-    if not wider or not distinct or is_number(names[0]):
+def _lacks_its_corner(table: Lines, header: Row, rows: list[Row]) -> bool:
+    """R writes no heading above its row names. Others may leave off that of a last column."""
+    names, starts = filled(header.cells), [row.cells[0] for row in rows]
+    n_cells = min(len(row.cells) for row in rows), max(len(filled(row.cells)) for row in rows)
+    is_short = n_cells[0] >= n_cells[1] == len(names) + 1
+    if not is_short or len(names) < 2 or not names[0] or len(set(starts)) < len(starts):
         return False
-    if not any(is_number(cell) for row in rows for cell in row.cells[1:3]):
-        return True
-    if not has_integer_ends(rows, (1, 2)):
+    if len(names) == 2 and all(map(is_word, rows[0].cells[:2])) and is_weight(rows[0].cells[2]):
         return False
-    is_counted = firsts == [str(at + 1) for at in range(len(rows))]
-    if is_counted and (len(names) > 2 or is_quoted):
+    text = next(text for line, text in table.source.peek_lines() if line == rows[0].line)
+    is_numbered = all(row.cells[0].isdigit() and all(map(is_word, row.cells[1:3])) for row in rows)
+    if text.startswith('"') or starts == names[: len(starts)] or is_numbered:
         return True
     raise InputError(
-        "the rows have one cell more than the header, and the first could be a row number. "
-        "Give every column a name.",
+        "the rows have one cell more than the header, and the first could be the row's name. "
+        "Give every column a heading.",
         line=header.line,
     )

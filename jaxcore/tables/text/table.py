@@ -12,10 +12,10 @@ from ..cell_values import is_number
 from ..drafts.draft import Draft
 from ..shape import Shape
 from ..table import Cells, Ends, Entries, Table, Told, sample_rows
-from .doubts import doubt_first_row, doubt_neighbours, refuse_cut_names, refuse_total_row
+from .doubts import doubt_first_row, refuse_cut_names, refuse_total_row
 from .edges import read_edges
 from .entries import read_entries
-from .layout import find_layout
+from .layout import find_layout, wanted_headings
 from .lines import Lines
 from .preamble import is_from_collection
 
@@ -58,8 +58,6 @@ class TextTable(Table):
     def edges(self, ends: Ends, told: Told) -> Draft:
         lines, layout = self._lines, self._layout
         layout.ends = ends
-        if told.leaves_it_open and self.convention is None and ends == (0, 1):
-            doubt_neighbours(layout)
         draft, columns = read_edges(lines, layout)
         labels = draft.labels
         assert labels is not None
@@ -71,7 +69,7 @@ class TextTable(Table):
             return cells
 
         refuse_total_row(draft, cells_of)
-        if self._header is None:
+        if self._header is None and not wanted_headings(told):
             doubt_first_row(draft, lines, layout)
         if not lines.complete:
             self._spread = partial(cells_of, sample_rows(len(draft.sources), len(self.headings)))
