@@ -19,13 +19,13 @@ _GROUPS_SHOWN = 10
 
 
 def print_summary(analysis: "Analysis") -> None:
-    from ..tables.drafts.understood import ONE_EDGE, UNUSED
+    from ..tables.drafts.understood import ASSUMED, ONE_EDGE, UNUSED
 
     network = analysis.network
     kind = "directed" if network.directed else "undirected"
     typer.echo(f"{kind} network: vertices N = {network.n_vertices:,}, edges {network.n_edges:,}")
     for note in network.notes:
-        if note.startswith((ONE_EDGE, UNUSED)):
+        if note.startswith((ONE_EDGE, ASSUMED, UNUSED)):
             typer.echo(note if len(note) <= _WIDTH else f"{note[: _WIDTH - 3]}...")
     typer.echo()
     _print_cores(analysis)

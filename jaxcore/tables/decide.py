@@ -8,7 +8,7 @@ from .cell_values import is_weight
 from .directions import read_directions
 from .drafts.draft import Draft, few_values
 from .ends import Choice, choose_ends
-from .headings import distinct_names, is_reversed, named_ends, role_of
+from .headings import distinct_names, is_reversed, says_direction
 from .lost_names import refuse_lost_names
 from .matrix import matrix_draft
 from .questions import EITHER, TOO_WIDE, ends_question
@@ -65,10 +65,9 @@ def _edges_draft(table: Table, told: Told) -> Draft:
     names = distinct_names(table.headings)
     draft.end_names = names[choice.ends[0]], names[choice.ends[1]]
     if table.is_headed or len(names) > 2:
-        note = "edges run from {} to {}".format(*map(shown, draft.end_names))
-        is_said = told.has_ends or named_ends(names) or any(map(role_of, draft.end_names))
-        is_assumed = table.is_headed and not is_said and choice.ends[0] < choice.ends[1]
-        draft.notes.insert(0, note + " (left to right, as no heading says)" * is_assumed)
+        draft.notes.insert(0, "edges run from {} to {}".format(*map(shown, draft.end_names)))
+    is_said = told.has_ends or says_direction(names, choice.ends)
+    draft.is_direction_assumed = table.is_headed and not is_said
     others = {name: cells[at] for at, name in enumerate(names) if at not in choice.ends}
     draft.unused = {name: few_values(column) for name, column in others.items()}
     draft.n_sampled = len(cells[0])
@@ -96,9 +95,10 @@ def _choice(table: Table, cells: Cells, told: Told) -> Choice:
 
 
 def _could_list_neighbours(rows: Cells) -> bool:
-    """Two of three: later cells are vertices, they are words, and the rows differ in length."""
+    """Whether a later cell is a word that names a vertex. In uneven rows, either is enough."""
     rows = [[cell for cell in row if cell] for row in rows]
     vertices = {cell for row in rows for cell in row[:2]}
     later = {cell for row in rows for cell in row[2:]}
-    is_ragged = len(set(map(len, rows))) > 1
-    return any((cell in vertices) + (not is_weight(cell)) + is_ragged > 1 for cell in later)
+    words = {cell for cell in later if not is_weight(cell)}
+    is_uneven = len(set(map(len, rows))) > 1
+    return bool(words | (later & vertices) if is_uneven else words & vertices)

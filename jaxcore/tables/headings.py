@@ -169,6 +169,12 @@ def is_reversed(first: object, second: object) -> bool:
     return False
 
 
+def says_direction(names: Sequence[object], ends: tuple[int, int]) -> bool:
+    """Whether the headings of these columns, and not just their order, tell the source."""
+    said = [named_ends(names), *(x.ends for x in twin_headings(names) if x.has_direction)]
+    return ends in said or is_reversed(names[ends[1]], names[ends[0]])
+
+
 def may_be_reversed(first: object, second: object) -> bool:
     """Words that are ends in some fields only: a `post` follows a synapse, or is a message."""
     return plain(first) in _PERHAPS_TARGETS or plain(second) in _PERHAPS_SOURCES

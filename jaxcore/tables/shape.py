@@ -123,29 +123,35 @@ def is_matrix(shape: Shape) -> bool | None:
         return table.convention == "same axes"
     if table.convention == "array" and (table.n_rows == width or width > 3):
         return (table.n_rows == width != 2) or None
-    if table.convention == "rows" and (table.n_rows != width or _are_two_edges(shape)):
+    if table.convention == "rows" and (table.n_rows != width or _are_pairs(shape)):
         return None if width > 4 else False
     if not shape.rows or shape.side < 2 or not are_entries(shape.cells):
         return False
 
-    is_sparse, is_wide = shape.is_sparse, shape.side > 3
-    # Vertices may be called start and end, so such entries outweigh headings.
-    if shape.is_named_alike or (is_sparse and is_wide and shape.is_square):
+    if shape.is_named_alike:
         return True
-    if shape.has_named_ends:
-        return False
-    if is_sparse and (is_wide or (shape.has_names and shape.names)):
+    is_sparse = shape.is_sparse
+    looks_like_one = is_sparse and (shape.side > 3 or bool(shape.has_names and shape.names))
+    if shape.has_named_ends:  # but vertices may be called source and sink
+        return None if looks_like_one and shape.is_square else False
+    if looks_like_one:
         return True
     if (shape.has_names and shape.has_distinct_starts) or (is_sparse and shape.side == 3):
         return None
+    return None if shape.is_square and (is_sparse or not _are_plain_edges(shape)) else False
+
+
+def _are_pairs(shape: Shape) -> bool:
+    """As `list(graph.edges)` gives them. A square list of lists is an array by now."""
+    return all(len(row) == 2 and all(map(is_integer, row)) for row in shape.rows)
+
+
+def _are_plain_edges(shape: Shape) -> bool:
+    """Whether the rows read as source, target and perhaps a weight, with no zero among them."""
     has_zero = any(number(cell) == 0 for row in shape.cells for cell in row)
-    starts_with_fractions = any(row[0] % 1 > 0 for row in shape.values if row)
-    return None if shape.is_square and (is_wide or has_zero or starts_with_fractions) else False
-
-
-def _are_two_edges(shape: Shape) -> bool:
-    """As in `[(0, 1), (1, 2)]`, which nobody means as a matrix."""
-    return all(len(set(row)) == len(row) == 2 and all(map(is_integer, row)) for row in shape.rows)
+    return (
+        shape.side <= 3 and not has_zero and not any(row[0] % 1 > 0 for row in shape.values if row)
+    )
 
 
 def same_name(row: str, column: str) -> bool:

@@ -168,6 +168,28 @@ def test_graph_files_and_the_summary_show_them_too(tmp_path, cli):
     assert "not used: interaction (pd, pp)" in said(read(tmp_path, "a pp b\nb pd c\n"))
     out = cli("analyze", tmp_path / "network.txt", "--no-predict").out
     assert "one edge: 'a' -> 'b'\nnot used: interaction (pd, pp)\n" in out
+    read(tmp_path, "prey,predator\na,b\nb,c\n")
+    out = cli("analyze", tmp_path / "network.txt", "--no-predict").out
+    assert "one edge: 'a' -> 'b'\nleft to right is assumed" in out
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "is_assumed"),
+    [
+        ("kite,moor", {}, True),
+        ("node1,node2", {}, True),
+        ("TF A,TF B", {}, True),
+        ("from,to", {}, False),
+        ("gene,TF", {}, False),
+        ("kinase,moor", {}, False),
+        ("start_x,end_x", {}, False),
+        ("kite,moor", {"source": 1, "target": 2}, False),
+        ("kite,moor", {"directed": False}, False),
+    ],
+)
+def test_a_direction_that_no_heading_gives_is_called_assumed(tmp_path, header, options, is_assumed):
+    g = read(tmp_path, f"{header},w\na,b,0.5\nb,c,0.5\n", **options)
+    assert ("left to right is assumed" in said(g)) == is_assumed
 
 
 @pytest.mark.parametrize("way", WAYS_IN)

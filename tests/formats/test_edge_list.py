@@ -156,7 +156,7 @@ def test_columns_and_delimiters_by_hand(tmp_path):
         ("Fox hare\nhare fox\n", "'Fox' and 'fox'"),
         ("1,2.0\n2,3.0\n", "'2' and '2.0'"),
         ("1 2\n2 3\n3 4\n4 NaN\n", "'NaN' is a vertex"),
-        ("eater,eaten,w\na,b,1\nb,c,2\n", "to 'eaten' (left to right, as no heading says)"),
+        ("eater,eaten,w\na,b,1\nb,c,2\n", "left to right is assumed"),
     ],
 )
 def test_notes(tmp_path, text, note):

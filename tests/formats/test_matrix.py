@@ -65,7 +65,8 @@ def test_what_numpy_and_pandas_write(tmp_path, side):
 
 
 @pytest.mark.parametrize(
-    "text", ["0 1\n1 0\n", "0 2\n3 1\n", "0,1,1\n1,0,1\n1,1,0\n", "0 2 5\n1 0 3\n4 4 0\n"]
+    "text",
+    ["0 1\n1 0\n", "0 2\n3 1\n", "0,1,1\n1,0,1\n1,1,0\n", "0 2 5\n1 0 3\n4 4 0\n"],
 )
 def test_a_small_square_table_is_ambiguous(tmp_path, text):
     assert "--format matrix or --format edgelist" in refusal(tmp_path, text).cause
@@ -169,7 +170,9 @@ def test_a_comma_that_could_mark_thousands_is_an_edge_but_no_weight(tmp_path):
 def test_vertices_may_have_the_names_of_headings(tmp_path):
     rows = "\n0,1,0,0\n0,0,1,0\n0,0,0,0\n0,0,0,0\n"
     assert arcs(read(tmp_path, "id1,id2,id3,id4" + rows)) == "id1>id2 id2>id3"
-    assert arcs(read(tmp_path, "start,a,end,b" + rows)) == "a>end start>a"
+    assert arcs(read(tmp_path, "start,a,end,b" + rows, format="matrix")) == "a>end start>a"
+    for text in ("start,a,end,b" + rows, "source,target,sign,flag" + rows, "a,b\n1,1\n1,1\n"):
+        assert "--format matrix or --format edgelist" in refusal(tmp_path, text).cause
     assert arcs(read(tmp_path, "id1,id2,id3,id4" + rows.replace("1", "7"))) == "id1>id2 id2>id3"
 
 

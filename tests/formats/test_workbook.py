@@ -293,26 +293,13 @@ def test_damage_gives_only_input_errors(read, write, capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def test_a_number_shown_as_a_code_is_that_code(tmp_path, refusal, read):
+def test_a_number_shown_as_a_code_is_that_code(tmp_path):
     rows = [["from", "to"], [(7, "000"), 7], ["007", (-8, "00")], [(1234, "000"), (0.5, "000")]]
     content = xlsx({"web": rows})
     assert arcs(jc.read_network(saved(tmp_path, content))) == "007>-08 007>7 1234>0.5"
-    assert "A2 of the sheet 'web' may be shown as 007" in refusal(xls({"web": rows}))
-    assert "may be shown as 007" in refusal(edited(content, '<c r="A2"', "<c"))
-    assert read(xls({"web": [[(123, "000"), "7"]]}))[1] == [(1, ["123", "7"])]
-
-
-def test_an_old_workbook_with_formulas_or_hidden_cells(read, refusal):
-    def formula(sheet):
-        if sheet.name == "web":
-            sheet.write(1, 2, xlwt.Formula("A2"))
-
-    content = xls({"plain": EDGES, "web": EDGES}, formula)
-    assert "formula in C2" in refusal(content, "web")
-    assert read(content, "plain")[1] == NUMBERED
-    for line in ("row", "col"):
-        content = xls({"web": EDGES}, lambda x, at=line: setattr(getattr(x, at)(1), "hidden", True))
-        assert read(content) == ("sheet 'web'; hidden rows and columns are read too", NUMBERED)
+    old = jc.read_network(saved(tmp_path, xls({"web": rows})))
+    assert arcs(old) == "007>-8 1234>0.5 7>7"
+    assert "'7' and '007'" in "; ".join(old.notes)
 
 
 def test_a_formula_without_a_value_is_found_whoever_wrote_it(refusal):

@@ -33,6 +33,7 @@ MATRIX = np.eye(3, k=1)
         (np.array([[1, 2, 0.5], [2, 3, 0.5]]), "1>2 2>3"),
         (np.array(PATH), "a>b b>c"),
         ([(0, 1), (1, 0)], "0>1 1>0"),
+        ([(0, 0), (1, 2)], "0>0 1>2"),
         ([(1, 1), (2, 2), (3, 3)], "1>1 2>2 3>3"),
         (pd.DataFrame(columns=list("pqr")), ""),
         (pd.DataFrame(PATH), "a>b b>c"),
@@ -77,7 +78,7 @@ def test_repeated_entries_add_up_and_stored_zeros_are_no_edges():
     ("x", "cause"),
     [
         (np.array([[0, 1], [1, 0]]), "format='matrix'"),
-        ([(0, 1), (0, 0)], "format='matrix'"),
+        ([[0, 1], [0, 0]], "format='matrix'"),
         ([(0, 0.5), (0.3, 0)], "format='matrix'"),
         (np.zeros((2, 9), int), "transpose"),
         ([list("abcde"), list("bcdea")], "transpose"),

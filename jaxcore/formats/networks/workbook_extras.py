@@ -1,12 +1,11 @@
-"""What calamine does not show of a sheet, and we must know to read it rightly.
+"""What calamine does not show of an .xlsx sheet, and we must know to read it rightly.
 
 These are the formats that make a code such as 007 of a number, formulas that were never
-calculated, and hidden cells. They are looked up in the file's bytes.
+calculated, and hidden cells. They are looked up in the sheet's XML.
 """
 
 import posixpath
 import re
-import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,15 +13,6 @@ from dataclasses import dataclass, field
 _UNCALCULATED = re.compile(
     rb"<(?:\w+:)?c\b([^>]*)>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>\s*)?"
     rb"(<(?:\w+:)?v ?/>|<(?:\w+:)?v>(0?)</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
-)
-# The records of .xls, as [MS-XLS] names them.
-_BOF = re.compile(rb"\x09\x08\x10\x00\x00\x06[\x10\x20\x40]\x00")
-_WRITE_ACCESS_OF_XLWT = b"\x5c\x00\x70\x00None    "
-_FORMULA_OF_EMPTY_TEXT = re.compile(rb"(?s)\x06\x00..(....)..\x03\x00{5}\xff\xff")
-_FORMAT_OF_ZEROS = re.compile(rb"(?s)\x1e\x04.\x00..(.)\x00(?:\x00(0+)|\x01((?:0\x00)+))")
-_HIDDEN_ROW_OR_COL_INFO = re.compile(
-    rb"(?s)\x08\x02\x10\x00.{12}[\x20-\x3f\x60-\x7f\xa0-\xbf\xe0-\xff]\x01"
-    rb"|\x7d\x00\x0c\x00.{8}[\x01\x03\x05\x07]"
 )
 
 
@@ -33,13 +23,11 @@ class Extras:
     Attributes:
         uncalculated: The first cell, such as B7, whose formula has no stored value.
         digits: For each cell with a format such as `000`, the number of those zeros.
-        unplaced_digits: The most zeros of such a format whose cells are not known.
     """
 
-    has_hidden_cells: bool
-    uncalculated: str | None
+    has_hidden_cells: bool = False
+    uncalculated: str | None = None
     digits: dict[str, int] = field(default_factory=dict)
-    unplaced_digits: int = 0
 
 
 def xlsx_extras(archive: zipfile.ZipFile, index: int) -> Extras:
@@ -56,22 +44,7 @@ def xlsx_extras(archive: zipfile.ZipFile, index: int) -> Extras:
         for cell in _tags(xml, "c"):
             if n_digits := styles.get(cell.get("s", "0")):
                 extras.digits[cell.get("r", "")] = n_digits
-        extras.unplaced_digits = max(styles.values()) if "" in extras.digits else 0
     return extras
-
-
-def xls_extras(data: bytes, index: int) -> Extras:
-    start, *sheets = _BOF.split(data)
-    records = sheets[index] if index < len(sheets) else data
-    uncalculated = None
-    # xlwt stores empty text for every formula.
-    if _WRITE_ACCESS_OF_XLWT in start and (formula := _FORMULA_OF_EMPTY_TEXT.search(records)):
-        row, column = struct.unpack("<HH", formula[1])
-        uncalculated = cell_name(row + 1, column + 1)
-    formats = _FORMAT_OF_ZEROS.findall(data)
-    widths = [size[0] for size, narrow, wide in formats if (narrow + wide).count(b"0") >= size[0]]
-    is_hidden = _HIDDEN_ROW_OR_COL_INFO.search(records) is not None
-    return Extras(is_hidden, uncalculated, unplaced_digits=max(widths, default=0))
 
 
 def cell_name(row: int, column: int) -> str:

@@ -17,7 +17,7 @@ from ...memory import require_memory
 from ...tables.cell_values import EXACT_DIGITS
 from ...wording import shown
 from ..source import DAMAGE, Source
-from .workbook_extras import Extras, cell_name, xls_extras, xlsx_extras
+from .workbook_extras import Extras, cell_name, xlsx_extras
 
 XLSX_ROWS = 1_048_576
 _XLS_ROWS = 65_536
@@ -62,8 +62,7 @@ class Sheet:
     @cached_property
     def extras(self) -> Extras:
         if self.source.archive is None:
-            self.source.file.seek(0)
-            return xls_extras(self.source.file.read(), self.index)
+            return Extras()
         try:
             return xlsx_extras(self.source.archive, self.index)
         except LookupError:
@@ -71,18 +70,11 @@ class Sheet:
 
     def texts(self, row: int, values: list[Any]) -> list[str]:
         """A format of zeros makes a code such as 007, which Excel also writes to CSV as shown."""
-        texts, extras = list(map(cell_text, values)), self.extras
-        for at, text in enumerate(texts if extras.digits or extras.unplaced_digits else ()):
-            if isinstance(values[at], str) or not (digits := text.removeprefix("-")).isdigit():
-                continue
-            name = cell_name(row, at + 1)
-            if len(digits) < extras.unplaced_digits:
-                raise InputError(
-                    f"the {text} in {name} of the sheet {self.title} may be shown as "
-                    f"{text.zfill(extras.unplaced_digits)}, which is another name. Open the "
-                    "workbook, and save it as .xlsx or CSV."
-                )
-            texts[at] = text.removesuffix(digits) + digits.zfill(extras.digits.get(name, 0))
+        texts, widths = list(map(cell_text, values)), self.extras.digits
+        for at, text in enumerate(texts if widths else ()):
+            if not isinstance(values[at], str) and (digits := text.removeprefix("-")).isdigit():
+                width = widths.get(cell_name(row, at + 1), 0)
+                texts[at] = text.removesuffix(digits) + digits.zfill(width)
         return texts
 
     def refuse_uncalculated(self) -> None:

@@ -33,6 +33,7 @@ class Draft:
         has_two_kinds: Whether the names of those two sides show that they are to be kept apart.
         is_two_mode: Whether sources and targets are already kept apart as two kinds of vertex.
         end_names: The headings of a table's sources and targets.
+        is_direction_assumed: Whether nothing but their order says which is which.
         load_values: Columns that a condition may name, but that edge tables do not show.
         unused: The columns that decided nothing, each with its values if they are few.
         n_sampled: The number of rows in which those values were looked for.
@@ -56,6 +57,7 @@ class Draft:
     has_two_kinds: bool = False
     is_two_mode: bool = False
     end_names: tuple[str, str] | None = None
+    is_direction_assumed: bool = False
     load_values: Callable[[], Columns] | None = None
     attributes: VertexAttributes | None = None
     unused: dict[str, list[str] | None] = field(default_factory=dict)

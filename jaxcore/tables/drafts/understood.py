@@ -4,6 +4,7 @@ from ...wording import shown
 from .draft import Draft, one_edge
 
 ONE_EDGE, UNUSED = "one edge: ", "not used: "
+ASSUMED = "left to right is assumed, as no heading names the source"
 _MOST_COLUMNS = 12
 
 
@@ -12,6 +13,8 @@ def understood(draft: Draft, directed: bool, is_sampled: bool) -> list[str]:
     notes = []
     if edge := one_edge(draft):
         notes.append(ONE_EDGE + (" -> " if directed else " -- ").join(edge))
+    if directed and draft.is_direction_assumed:
+        notes.append(ASSUMED)
     # Those with few values come first, since a kind of edge may hide among them.
     names = sorted(draft.unused, key=lambda name: draft.unused[name] is None)
     columns = [_column(name, draft.unused[name], is_sampled) for name in names[:_MOST_COLUMNS]]
