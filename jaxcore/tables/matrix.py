@@ -121,10 +121,14 @@ def _row_order(rows: Sequence[str], columns: list[str]) -> list[int] | None:
         return None
     if all(map(same_name, rows, columns)):
         return list(range(len(rows)))
-    spell = str.casefold if len({name.casefold() for name in columns}) == len(columns) else str
+    spell = _loosely if len(set(map(_loosely, columns))) == len(columns) else str
     position = {spell(name): at for at, name in enumerate(columns)}
     order = [position.pop(spell(name), -1) for name in rows]
     return None if -1 in order else order
+
+
+def _loosely(name: str) -> str:
+    return name.strip().casefold()
 
 
 def _refuse_totals(draft: Draft, rows: Sequence[str], columns: Sequence[str]) -> None:

@@ -22,8 +22,16 @@ class Shape:
     table: Table
 
     @cached_property
+    def margin(self) -> int:
+        """The number of empty columns before a headed table, as when a sheet starts at B2."""
+        if not self.table.is_headed or self.table.headings[0] != "":
+            return 0
+        rows = [self.table.headings, *self.table.first_rows()]
+        return min(at for row in rows for at, cell in enumerate(row) if cell != "")
+
+    @cached_property
     def rows(self) -> Cells:
-        return self.table.first_rows()
+        return [row[self.margin :] for row in self.table.first_rows()]
 
     @cached_property
     def starts(self) -> list[str]:
@@ -31,7 +39,7 @@ class Shape:
 
     @cached_property
     def headings(self) -> list[str]:
-        return [str(heading) for heading in self.table.headings]
+        return [str(heading) for heading in self.table.headings[self.margin :]]
 
     @cached_property
     def has_row_names(self) -> bool:

@@ -170,7 +170,7 @@ def test_graph_files_and_the_summary_show_them_too(tmp_path, cli):
     assert "one edge: 'a' -> 'b'\nnot used: interaction (pd, pp)\n" in out
     read(tmp_path, "prey,predator\na,b\nb,c\n")
     out = cli("analyze", tmp_path / "network.txt", "--no-predict").out
-    assert "one edge: 'a' -> 'b'\nleft to right is assumed" in out
+    assert "one edge: 'a' -> 'b'\nthe direction is assumed" in out
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_graph_files_and_the_summary_show_them_too(tmp_path, cli):
 )
 def test_a_direction_that_no_heading_gives_is_called_assumed(tmp_path, header, options, is_assumed):
     g = read(tmp_path, f"{header},w\na,b,0.5\nb,c,0.5\n", **options)
-    assert ("left to right is assumed" in said(g)) == is_assumed
+    assert ("the direction is assumed" in said(g)) == is_assumed
 
 
 @pytest.mark.parametrize("way", WAYS_IN)

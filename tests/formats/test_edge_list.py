@@ -82,6 +82,7 @@ def test_lists_as_people_write_them(tmp_path, text, expected):
         ('a,b\n"b,c\nc,d\n', 2, "never closed"),
         ('a,b\n"b,c\n"c",d\n', 2, "not closed"),
         ("1 2 0.5\n2 3 0.5\n3 14 0.5\n4 1", 4, "cut off"),
+        (",V1,V2\n", None, "only a row of headings"),
         ("from to\n1 2 5\n2 3 7\n", 1, "Give every column a heading"),
         ("# Nodes: 3 Edges: 3\n1 2\n2 3\n", 1, "declares 3 edges"),
         ("% asym unweighted\n% 2 2 2\n1 2\n2 3\n", 2, "declares 2 vertices"),
@@ -156,7 +157,7 @@ def test_columns_and_delimiters_by_hand(tmp_path):
         ("Fox hare\nhare fox\n", "'Fox' and 'fox'"),
         ("1,2.0\n2,3.0\n", "'2' and '2.0'"),
         ("1 2\n2 3\n3 4\n4 NaN\n", "'NaN' is a vertex"),
-        ("eater,eaten,w\na,b,1\nb,c,2\n", "left to right is assumed"),
+        ("eater,eaten,w\na,b,1\nb,c,2\n", "the direction is assumed"),
     ],
 )
 def test_notes(tmp_path, text, note):

@@ -176,6 +176,18 @@ def test_vertices_may_have_the_names_of_headings(tmp_path):
     assert arcs(read(tmp_path, "id1,id2,id3,id4" + rows.replace("1", "7"))) == "id1>id2 id2>id3"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",,a,b,c\n,a,0,1,0\n,b,0,0,1\n,c,0,0,0\n",
+        ",a,b,c,d\n,0,1,0,0\n,0,0,1,0\n,0,0,0,0\n,0,0,0,0\n",
+        ',"a ","b ","c "\na,0,1,0\nb,0,0,1\nc,0,0,0\n',
+    ],
+)
+def test_an_empty_margin_and_blanks_around_headings_change_nothing(tmp_path, text):
+    assert arcs(read(tmp_path, text)) == "a>b b>c"
+
+
 def test_a_table_of_measurements_is_no_edge_list(tmp_path):
     values = np.random.default_rng(0).random((30, 6)).round(2)
     assert "fractions" in refusal(tmp_path, pd.DataFrame(values).to_csv(index=False)).cause

@@ -4,7 +4,7 @@ from ...wording import shown
 from .draft import Draft, one_edge
 
 ONE_EDGE, UNUSED = "one edge: ", "not used: "
-ASSUMED = "left to right is assumed, as no heading names the source"
+ASSUMED = "the direction is assumed, as no heading names the source"
 _MOST_COLUMNS = 12
 
 

@@ -58,7 +58,10 @@ def _rows(lines: Lines, first_line: int, shape: Shape, must_be_square: bool) -> 
     lines.on_comment = partial(_check_comment, lines, shape)
     for comment in lines.preamble:
         lines.on_comment(*comment)
-    for line, cells in lines.rows(first_line):
+    for line, row in lines.rows(first_line):
+        if any(row[: shape.margin]):
+            raise _not_square(shape, "this row starts before them.", line)
+        cells = row[shape.margin :]
         entries = cells[shape.has_row_names :]
         if must_be_square and n_rows == shape.side:
             raise _not_square(shape, f"this row is one too many. {TWO_KINDS}", line)

@@ -116,9 +116,9 @@ def _is_header(rows: list[Row]) -> bool:
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
-    """A spreadsheet's table need not start in column A."""
+    """A spreadsheet's table need not start in column A. A lone row may have an empty corner."""
     margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
-    return [Row(line, cells[margin:]) for line, cells in rows] if margin else rows
+    return [Row(line, cells[margin:]) for line, cells in rows] if margin and rows[1:] else rows
 
 
 def _touches(first: list[str], below: list[Row]) -> bool:
