@@ -313,3 +313,14 @@ def test_a_formula_without_a_value_is_found_whoever_wrote_it(refusal):
     for old, new in (("rId1", "first"), ("rId2", "rId1"), ("first", "rId2")):
         content = edited(content, old, new, "xl/workbook.xml")
     assert "formula in C2" in refusal(content, "plain")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [*EDGES, [xlwt.Formula("B2"), xlwt.Formula("B3")]],
+        [["", "a", "b"], ["a", 0, 1], [], ["b", xlwt.Formula("C2"), 0]],
+    ],
+)
+def test_an_old_workbook_whose_formulas_were_never_calculated(refusal, rows):
+    assert "row 4 of the sheet 'web' may have a formula" in refusal(xls({"web": rows}))

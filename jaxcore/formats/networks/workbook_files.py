@@ -78,7 +78,15 @@ class Sheet:
         return texts
 
     def refuse_uncalculated(self) -> None:
-        """What scripts store for a formula would pass for its value."""
+        """What scripts store for a formula would pass for its value. In .xls it is empty text."""
+        if self.source.archive is None and self.cells.start is not None:
+            rows = self.cells.iter_rows(preserve_errors=True, empty_as_none=True)
+            for number, values in enumerate(rows, 1):
+                if "" in values:
+                    raise InputError(
+                        f"row {number:,} of the sheet {self.title} may have a formula with no "
+                        "stored value. Open the workbook, recalculate it and save it as .xlsx."
+                    )
         if cell := self.extras.uncalculated:
             raise InputError(
                 f"the formula in {cell} of the sheet {self.title} has no stored value, and "
