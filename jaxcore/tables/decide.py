@@ -8,11 +8,11 @@ from .cell_values import is_weight
 from .directions import read_directions
 from .drafts.draft import Draft, few_values
 from .ends import Choice, choose_ends
-from .headings import distinct_names, is_reversed, says_direction
+from .headings import distinct_names, is_reversed, named_ends, says_direction
 from .lost_names import refuse_lost_names
 from .matrix import matrix_draft
 from .questions import EITHER, TOO_WIDE, ends_question
-from .shape import Shape, is_matrix
+from .shape import Shape, are_entries, is_matrix
 from .table import Cells, Table, Told
 
 
@@ -22,6 +22,9 @@ def table_draft(table: Table, told: Told) -> Draft:
         draft = matrix_draft(table, shape, told)
     else:
         draft = _edges_draft(table, told)
+        is_bare = told.leaves_it_open and not table.is_headed and table.convention is None
+        if is_bare and shape.is_square and are_entries(shape.cells):
+            draft.notes.append("if this square of numbers is a matrix, pass --format matrix")
     refuse_lost_names(draft)
     return draft
 
@@ -86,12 +89,23 @@ def _choice(table: Table, cells: Cells, told: Told) -> Choice:
     if is_open and _could_list_neighbours(table.first_rows()):
         doubt = "it could be an adjacency list, unless you pass --format edgelist"
         return Choice(choice.ends, doubt, [choice.ends])
-    # A comment such as `# gene TF` may be a header, or prose.
-    remark = table.remarks[-1].strip("#% \t") if table.remarks and not table.is_headed else ""
-    words = re.split("[\t,;|]", remark) if re.search("[\t,;|]", remark) else remark.split()
-    if not choice.doubt and len(words) == len(cells) and is_reversed(*words[:2]):
-        return Choice(choice.ends, f"{shown(remark)} may name the target first", [choice.ends])
+    for remark in table.remarks if not table.is_headed and not choice.doubt else ():
+        # A comment such as `# gene TF` may be a header, or prose.
+        text = remark.rpartition(": ")[2].strip("#% \t")
+        words = re.split("[\t,;|]", text) if re.search("[\t,;|]", text) else text.split()
+        if len(words) == len(cells) and is_reversed(*words[:2]):
+            return Choice(choice.ends, f"{shown(text)} may name the target first", [choice.ends])
+    if table.may_start_with_header and _starts_with_header(cells):
+        doubt = "the first row looks like a header. If so, take it out or make it the headings"
+        return Choice(choice.ends, doubt, [choice.ends])
     return choice
+
+
+def _starts_with_header(cells: Cells) -> bool:
+    """Whether the first row names both ends, in words that no other row has."""
+    first, below = [column[0] for column in cells if column], [column[1:] for column in cells]
+    ends = named_ends(first) if below[0] else None
+    return bool(ends) and not any(first[end] in column for end in ends for column in below)
 
 
 def _could_list_neighbours(rows: Cells) -> bool:

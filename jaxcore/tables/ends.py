@@ -1,11 +1,13 @@
 """Which two columns are the ends of a table's edges. docs/formats.md states the rules."""
 
 import itertools
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..wording import counted
 from .headings import (
+    all_named_ends,
     are_roles,
     is_reversed,
     is_unnamed,
@@ -41,16 +43,21 @@ def choose_ends(headings: Sequence[Any], cells: Cells, n_index: int = 0) -> Choi
     backwards, (left, right) = (start + 1, start), (column.heading for column in first.columns)
     twins = {each.ends: each.has_direction for each in twin_headings(headings)}
     in_order = backwards if twins.get(backwards) or is_reversed(left, right) else first.ends
+    other_twins = sorted(_pairs(columns, filter(twins.get, twins)), key=_unlikeliness)
     if twins.get(in_order) or are_roles(left, right):
+        finer = next((x for x in other_twins if x.n_shared > first.n_shared), None)
+        if finer and twins.get(in_order):  # as counties after their states
+            return Choice(in_order, _comparison(first, finer), [in_order, finer.ends])
         return Choice(in_order)
     if _are_twins_after_an_id(list(twins), columns, start):
         return Choice(next(iter(twins)))
-    if in_order == first.ends and may_be_reversed(left, right):
+    if may_be_reversed(left, right):
         return Choice(in_order, f"{first.right} may be the source", [in_order])
     for column in columns[start + 2 :]:
         # A plain `source` there is usually a database.
         if role_of(column.heading) and role_of(column.heading, plainly=True) != "source":
-            offers = [*((column.at, end) for end in first.ends), first.ends]
+            offers = [x.ends for x in other_twins[:2] or _rivals(first, columns[start:])[:1]]
+            offers += [*((column.at, end) for end in first.ends), first.ends]
             return Choice(in_order, f"{column} may name one end", offers)
 
     if n_index > 1 and Pair(*columns[:2]).n_shared:
@@ -76,11 +83,18 @@ def _first_candidate(columns: list[Profile]) -> int:
 
 
 def _named(columns: list[Profile], named: Pair, first: Pair) -> Choice:
-    """Headings stand, unless they may describe the edges of the first two columns."""
+    """Headings stand, unless they may describe the edges of two other columns: a `source` is
+    often a database, and `start` and `end` places in a genome."""
     words = [plain(column.heading) for column in columns]
     later = [column for column in named.columns if column not in first.columns]
-    could_be_ends = not any(column.objection or column.is_unique for column in first.columns)
-    doubt = None
+    rivals = _pairs(columns, all_named_ends(words)) if later else []
+    if later and not any(column.is_unique for column in first.columns):
+        rivals += _pairs(columns, [first.ends])
+    rivals = [x for x in rivals if x.n_shared >= named.n_shared and x.ends != named.ends]
+    if not named.n_shared:
+        others = [x for x in _rivals(named, columns) if x.is_of_words and x.is_ordinary]
+        rivals += [x for x in others if x.n_shared or (later and not named.is_ordinary)][:2]
+    doubt = _comparison(named, rivals[0]) if rivals else None
     if words[named.right.at] == "head" and named.right.at < named.left.at:
         doubt = "an arc runs from its tail to its head, but a triple from its head to its tail"
     for column in later:
@@ -88,25 +102,31 @@ def _named(columns: list[Profile], named: Pair, first: Pair) -> Choice:
             doubt = f"two columns are called {column.heading}"
         elif column.is_date:
             doubt = f"{column} holds dates"
-        elif could_be_ends and first.n_shared >= named.n_shared:
-            doubt = _comparison(named, first)
-    return Choice(named.ends, doubt, [named.ends, first.ends] if later else [named.ends])
+    return Choice(named.ends, doubt, [x.ends for x in (named, *rivals, first)])
+
+
+def _pairs(columns: list[Profile], ends: Iterable[Ends]) -> list[Pair]:
+    """Those whose columns could both hold names."""
+    pairs = (Pair(columns[left], columns[right]) for left, right in ends)
+    return [pair for pair in pairs if not any(column.objection for column in pair.columns)]
 
 
 def _are_twins_after_an_id(twins: list[Ends], columns: list[Profile], start: int) -> bool:
-    """As `Team A` and `Team B` after `match`."""
+    """As `Team A` and `Team B` after `match`, but not two friends after a `student`."""
     if not twins or sorted(twins[0]) != [start + 1, start + 2] or not columns[start].is_unique:
         return False
     pair, *others = (Pair(columns[left], columns[right]) for left, right in twins)
     are_names = not any(column.objection for column in pair.columns)
-    return are_names and pair.n_shared >= max([1, *(other.n_shared for other in others)])
+    is_id = not pair.is_of_words or not Pair(columns[start], pair.left).n_shared
+    return is_id and are_names and pair.n_shared >= max([1, *(x.n_shared for x in others)])
 
 
 def _rivals(first: Pair, columns: list[Profile]) -> list[Pair]:
     """The other pairs that could be the ends, the likeliest first."""
     usable = [x for x in columns if not x.objection][:_MOST_COLUMNS] if len(columns) > 2 else []
     pairs = itertools.starmap(Pair, itertools.combinations(usable, 2))
-    rivals = [x for x in pairs if x.ends != first.ends and (x.n_shared or x.is_of_one_kind)]
+    others = (x for x in pairs if set(x.ends) != set(first.ends))
+    rivals = [x for x in others if x.n_shared or x.is_of_one_kind]
     return sorted(rivals, key=_unlikeliness)
 
 
@@ -121,13 +141,32 @@ def _doubt(first: Pair, rivals: list[Pair], columns: list[Profile]) -> str | Non
     for column in first.columns:
         if plain(column.heading) == "weight":
             return f"column {column.at + 1} is called {column.heading!r}"
-        if (len(columns) > 2 or rivals) and column.objection:
+        is_apart = column.heading and not first.n_shared
+        if (len(columns) > 2 or rivals or is_apart) and column.objection:
             return f"{column} {column.objection}"
     if len(columns) - 1 > first.n_rows and all(x.numbers and not x.heading for x in columns):
         return "it is wider than long. If each column is an edge, transpose the table"
     if len(columns) > 2 and first.left.cells == first.right.cells:
         return f"{first.left} and {first.right} are the same in every row"
-    return next((_comparison(first, x) for x in rivals if not _is_better(first, x)), None)
+    doubts = (_comparison(first, x) for x in rivals if not _is_better(first, x))
+    return next(doubts, None) or _chance(first, [x for x in columns[2:] if not x.objection])
+
+
+def _chance(first: Pair, others: list[Profile]) -> str | None:
+    """Layers, counts and row numbers meet small ids by chance, and two sides need share none."""
+    if not others or not all(column.numbers for column in first.columns):
+        return None
+    small, large = sorted(first.columns, key=lambda column: len(column.distinct))
+    third = max(others, key=lambda column: len(column.distinct))
+    is_uneven = 2 * len(small.distinct) <= len(large.distinct)
+    has_loops, has_repeats = first.n_edges < len(first.edges), len(first.edges) < first.n_rows
+    is_poorest = len(small.distinct) < len(third.distinct)
+    if has_repeats and is_poorest and (is_uneven or (small.is_few and has_loops)):
+        return f"{small} could be a layer or a count"
+    is_tree = all(map(operator.lt, small.values, large.values))
+    if is_uneven and not third.is_few and not is_tree and large.counts_rows:
+        return f"{large} could number the rows"
+    return None
 
 
 def _is_better(first: Pair, rival: Pair) -> bool:

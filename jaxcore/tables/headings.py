@@ -1,7 +1,7 @@
 """What a table's headings say about its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import InputError, did_you_mean
@@ -62,8 +62,8 @@ _ROLES = [
     ("u", "v"),
     ("user", "item|movie|product|friend"),
 ]
-_PERHAPS_TARGETS = "post", "output", "outputs", "out", "effect"
-_PERHAPS_SOURCES = "input", "inputs"
+_PERHAPS_TARGET = re.compile("post|outputs?|out|effect|receptor.*")
+_PERHAPS_SOURCE = re.compile("inputs?|.* by")
 # Words that head a column far more often than they name a vertex.
 _USUAL = re.compile(
     "(node|vertex|id|name|source|target|weight|gene|tf|regulator|protein|neuron|predator|prey|"
@@ -109,6 +109,10 @@ def words_of(name: object) -> tuple[str, ...]:
 
 def named_ends(names: Sequence[object]) -> tuple[int, int] | None:
     """The columns called source and target, from and to, or the like."""
+    return next(all_named_ends(names), None)
+
+
+def all_named_ends(names: Sequence[object]) -> Iterator[tuple[int, int]]:
     words = [plain(name) for name in names]
     for pair in _PAIRS:
         sources, targets = (_matches(words, role) for role in pair)
@@ -118,8 +122,7 @@ def named_ends(names: Sequence[object]) -> tuple[int, int] | None:
         alike = [(sources[suffix], targets[suffix]) for suffix in sources if suffix in targets]
         source, target = (alike or list(zip(sources.values(), targets.values(), strict=False)))[0]
         if pair[0] != "start" or source <= 1:  # after two other columns, start and end are times
-            return source, target
-    return None
+            yield source, target
 
 
 def numbered_ends(names: Sequence[object]) -> tuple[int, int] | None:
@@ -151,7 +154,7 @@ def role_of(name: object, plainly: bool = False) -> str | None:
         if any(
             re.fullmatch(f"(?:{pattern})s?{_THING}{_SUFFIX}", word)
             for pattern in patterns[: 1 if plainly else 2]
-            for word in words
+            for word in (*words, plain(name))  # miRNA is one word
         )
     ]
     if len(found) != 1 or is_measure(name):
@@ -166,7 +169,13 @@ def is_reversed(first: object, second: object) -> bool:
         one, two = role_of(first, plainly), role_of(second, plainly)
         if one != two:
             return one == "target" or two == "source"
-    return False
+    one, two = plain(first), plain(second)  # words may run together, as in dstaddr and srcaddr
+    return any(
+        source in two and two.replace(source, target, 1) == one
+        for sources, targets in _PAIRS
+        for source in sources.split("|")
+        for target in targets.split("|")
+    )
 
 
 def says_direction(names: Sequence[object], ends: tuple[int, int]) -> bool:
@@ -176,8 +185,10 @@ def says_direction(names: Sequence[object], ends: tuple[int, int]) -> bool:
 
 
 def may_be_reversed(first: object, second: object) -> bool:
-    """Words that are ends in some fields only: a `post` follows a synapse, or is a message."""
-    return plain(first) in _PERHAPS_TARGETS or plain(second) in _PERHAPS_SOURCES
+    """Words that are ends in some fields only: a `post` follows a synapse, or is a message, and a
+    receptor is the target of a drug but the source of a signal."""
+    is_source = not role_of(second) and _PERHAPS_SOURCE.fullmatch(" ".join(words_of(second)))
+    return bool(is_source or _PERHAPS_TARGET.fullmatch(plain(first)))
 
 
 def is_usual_heading(name: str) -> bool:

@@ -14,7 +14,7 @@ from ..wording import counted, shown
 from .cell_values import is_number, number
 from .drafts.draft import Draft, is_symmetric, note_symmetry
 from .drafts.two_mode import with_named_sides
-from .headings import is_total, plain, role_of, words_of
+from .headings import is_reversed, is_total, plain, role_of, words_of
 from .questions import orientations
 from .shape import Shape, is_incidence, same_name
 from .table import Table, Told
@@ -23,7 +23,9 @@ TWO_KINDS = (
     "If its rows and columns are two kinds of vertex, pass --two-mode (two_mode=True in Python)."
 )
 OTHERWISE = "If it is an edge list, pass --format edgelist."
+_STRAYS = "First delete any row or column that is no vertex, such as one of sizes or degrees."
 _SIDES = r"\b(rows?|cols?|columns?|across|i j|j i|ij)\b"
+_BETWEEN_SIDES = re.compile(r"[\\/|\N{MULTIPLICATION SIGN}]|[ _](?:x|by|vs)[ _.]", re.IGNORECASE)
 _ROW_NAMES = "", "row", "rowname", "rownames"
 
 
@@ -50,12 +52,14 @@ def matrix_draft(table: Table, shape: Shape, told: Told) -> Draft:
 def _hint_of_orientation(table: Table, shape: Shape) -> str | None:
     """A corner such as `to \\ from`, or a text that speaks of rows, columns, or i and j."""
     corner = shape.corner.strip()
-    first, *rest = re.split(r"[\\/|]", shape.corner)
-    has_target_first = "target" in map(
-        role_of, [first, *words_of(first)[:1]]
-    ) or "post" in words_of(first)
-    if has_target_first or (rest and role_of(rest[-1]) == "source") or "→" in corner:
+    first, *_ = _BETWEEN_SIDES.split(shape.corner)
+    has_target_first = "target" in map(role_of, [first, *words_of(first)[:1]])
+    if has_target_first or "post" in words_of(first) or re.search("[←→↑↓]|<-|->", corner):
         return corner
+    for text in [*table.remarks, shape.corner]:
+        rows, *columns = _BETWEEN_SIDES.split(text)
+        if columns and is_reversed(rows, columns[-1]):
+            return text.strip()
     texts = [*table.remarks, *([] if plain(first) in _ROW_NAMES else [corner])]
     return next((x for x in texts if re.search(_SIDES, " ".join(words_of(x)))), None)
 
@@ -84,7 +88,7 @@ def _named(
         if is_open and role_of(shape.corner.partition("\\")[0]) != "source":
             raise InputError(
                 f"the columns of this {size} matrix are a few of its rows, so they may well be "
-                f"the sources. Choose which are:{orientations(draft, True)}\n{TWO_KINDS}"
+                f"the sources. Choose which are:{orientations(draft, True)}\n{TWO_KINDS} {_STRAYS}"
             )
     if is_one_mode:
         return replace(draft, sides=None)
@@ -103,7 +107,7 @@ def _require_two_kinds(
             f"this matrix of {counted(len(rows), 'row')} and {counted(len(columns), 'column')} is "
             "cut off, or not square over one set of names: its rows and columns differ, but share "
             f"{shown(shared[0])}. If a row and a column of one name are one vertex, choose the "
-            f"sources:{orientations(draft, True)}\n{TWO_KINDS}"
+            f"sources:{orientations(draft, True)}\n{TWO_KINDS} {_STRAYS}"
         )
     # Any table of numbers has rows and columns, so only its entries make it a network.
     is_plain = told.format == "matrix" or (is_incidence(shape.values) and not shape.has_row_numbers)
@@ -111,7 +115,7 @@ def _require_two_kinds(
         raise InputError(
             f"the row {shown(rows[0])} has no column of its own: the rows and columns of this "
             f"table name different vertices. {TWO_KINDS} --orientation then says which are the "
-            f"sources. {OTHERWISE}"
+            f"sources. If they are the same vertices, name them alike. {OTHERWISE}"
         )
 
 

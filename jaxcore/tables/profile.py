@@ -43,6 +43,10 @@ class Profile:
         return values
 
     @cached_property
+    def values(self) -> list[float]:
+        return [self.numbers.get(cell, math.nan) for cell in self.cells]
+
+    @cached_property
     def names(self) -> Sequence[str]:
         """The cells, with 7.0 spelled as 7."""
         whole = {x: f"{n:.0f}" for x, n in self.numbers.items() if not x.isdigit() and n % 1 == 0}
@@ -61,6 +65,12 @@ class Profile:
     def is_few(self) -> bool:
         """Whether a handful of values come again and again, as categories do."""
         return len(self.distinct) <= min(HANDFUL, len(self.cells) / 2)
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether its numbers rise by 1 in most rows. A sample has gaps."""
+        steps = list(map(operator.sub, self.values[1:], self.values))
+        return self.is_unique and 2 * steps.count(1) > len(steps)
 
     @cached_property
     def is_date(self) -> bool:
@@ -115,17 +125,19 @@ class Pair:
         return self.n_shared / max(n_names, 1)
 
     @cached_property
+    def edges(self) -> set[tuple[str, str]]:
+        return set(zip(self.left.names, self.right.names, strict=True))
+
+    @cached_property
     def n_edges(self) -> int:
         """Without repeats and self-loops."""
-        return len(
-            {(a, b) for a, b in zip(self.left.names, self.right.names, strict=True) if a != b}
-        )
+        return sum(a != b for a, b in self.edges)
 
     @cached_property
     def is_upper_triangle(self) -> bool:
         """Whether each row has its smaller id first, as when undirected or two-sided networks
         are written. Ids that are merely of different sizes do not count."""
-        left, right = ([x.numbers.get(cell, math.nan) for cell in x.cells] for x in self.columns)
+        left, right = self.left.values, self.right.values
         return all(map(operator.lt, left, right)) and min(right) - max(left) <= 3
 
     @property

@@ -130,7 +130,7 @@ def is_matrix(shape: Shape) -> bool | None:
     if table.convention in ("edges", "first two", "same axes"):
         return table.convention == "same axes"
     if table.convention == "array" and (table.n_rows == width or width > 3):
-        return (table.n_rows == width != 2) or None
+        return (table.n_rows == width != 2 and not _are_plain_edges(shape)) or None
     if table.convention == "rows" and (table.n_rows != width or _are_pairs(shape)):
         return None if width > 4 else False
     if not shape.rows or shape.side < 2 or not are_entries(shape.cells):
@@ -155,11 +155,13 @@ def _are_pairs(shape: Shape) -> bool:
 
 
 def _are_plain_edges(shape: Shape) -> bool:
-    """Whether the rows read as source, target and perhaps a weight, with no zero among them."""
-    has_zero = any(number(cell) == 0 for row in shape.cells for cell in row)
-    return (
-        shape.side <= 3 and not has_zero and not any(row[0] % 1 > 0 for row in shape.values if row)
-    )
+    """Whether the rows read as edges that touch, with no zero, self-loop or repeat among them."""
+    if shape.side > 3 or any(number(cell) == 0 for row in shape.cells for cell in row):
+        return False
+    edges = {tuple(row[:2]) for row in shape.cells if row[:1] != row[1:2]}
+    ends = {end for edge in edges for end in edge}
+    are_whole = not any((number(end) or 0) % 1 for end in ends)
+    return are_whole and len(edges) == len(shape.cells) and len(ends) < 2 * len(edges)
 
 
 def same_name(row: str, column: str) -> bool:

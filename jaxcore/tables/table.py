@@ -84,6 +84,11 @@ class Table(ABC):
     def is_headed(self) -> bool:
         return any(heading != "" for heading in self.headings)
 
+    @property
+    def may_start_with_header(self) -> bool:
+        """Whether nothing has set a header apart, as in the rows of `csv.reader`."""
+        return not any(heading and isinstance(heading, str) for heading in self.headings)
+
     def given_ends(self, told: Told) -> Ends:
         return given_ends(self.headings, told.source, told.target)
 

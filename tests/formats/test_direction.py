@@ -37,7 +37,10 @@ def by_way_of(way, folder, text, index=False, **options):
         ("substrate,kinase", True),
         ("receptor,ligand", True),
         ("importer,exporter", True),
+        ("gene,miRNA", True),
+        ("dstaddr,srcaddr", True),
         ("TF,gene", False),
+        ("miRNA,TF", False),
         ("substrate,product", False),
         ("drug_a,drug_b", False),
         ("prey,predator", False),
@@ -102,7 +105,7 @@ def test_u_may_be_undirected_or_up(tmp_path, way):
     assert found == ["a>b b>c c>b", "a>b b>c"]
 
 
-@pytest.mark.parametrize("header", ["output,input", "post,neuron"])
+@pytest.mark.parametrize("header", ["output,input", "post,neuron", "receptor,moor", "kite,made_by"])
 def test_headings_that_name_the_target_first_in_some_fields(tmp_path, header):
     text = f"{header}\na,b\nb,c\n"
     assert "--header" in refusal(tmp_path, text).cause
@@ -139,6 +142,13 @@ def test_a_matrix_that_may_run_from_its_columns(tmp_path, way, text):
         assert edge in named_edges(g)
         found.append((options["orientation"], g.n_vertices, arcs(g)))
     assert found == [("rows", 3, "b>a c>b"), ("columns", 3, "a>b b>c")]
+
+
+@pytest.mark.parametrize("words", ["gene x TF", "genes by regulators", "to \\ from"])
+def test_a_corner_or_a_title_that_puts_the_sources_second(tmp_path, words):
+    for text in (SQUARE.format(words), f"# {words}\n" + SQUARE.format(""), SQUARE.format("i<-k")):
+        assert "--orientation" in refusal(tmp_path, text).cause
+    assert arcs(read(tmp_path, SQUARE.format("TF x gene"))) == "b>a c>b"
 
 
 def test_what_settles_the_orientation_and_what_does_not(tmp_path):
@@ -246,7 +256,14 @@ def test_a_role_in_the_first_row_is_never_a_vertex_in_silence(tmp_path):
     assert "--header" in refusal(tmp_path, "kinase,partner\na,b\nb,c\n").cause
 
 
-@pytest.mark.parametrize("text", ["# gene TF\na b\nb c\n", "#target gene\tpartner\na\tb\nb\tc\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# gene TF\na b\nb c\n",
+        "#target gene\tpartner\na\tb\nb\tc\n",
+        "# Columns: target source\n# made in May\na b\nb c\n",
+    ],
+)
 def test_a_comment_that_may_name_the_target_first(tmp_path, text):
     offers = readings(refusal(tmp_path, text))
     assert [arcs(read(tmp_path, text, **x)) for x, _ in offers] == ["a>b b>c", "b>a c>b"]

@@ -1,5 +1,6 @@
 """The rule for the ends of a table's edges: right or asked about, and never misread."""
 
+import itertools
 import json
 import re
 from functools import partial
@@ -13,7 +14,16 @@ import pytest
 import jaxcore as jc
 
 from .networks import arcs, counts, named_edges, read, readings, refusal, said
-from .random_tables import HEADINGS, OTHERS, WEIGHTS, as_text, random_edges, random_table, word
+from .random_tables import (
+    HEADINGS,
+    OTHERS,
+    WEIGHTS,
+    as_text,
+    other_column,
+    random_edges,
+    random_table,
+    word,
+)
 
 FIELD = {
     "rts_branch.csv": (73, 108, 54),
@@ -302,3 +312,58 @@ def test_konect_events_and_ragged_rows(tmp_path):
 )
 def test_an_id_is_paired_with_an_id_and_a_name_with_a_name(tmp_path, text, edges):
     assert arcs(read(tmp_path, text)) == edges
+
+
+@pytest.mark.parametrize("kind", ["layer", "count", "counter"])
+@pytest.mark.parametrize("at", [0, 1])
+def test_a_small_number_among_two_numbered_sides_is_no_end(tmp_path, kind, at):
+    rng = np.random.default_rng(0)
+    for n, offset in itertools.product([30, 200], [1, 300, 10_000]):
+        edges = sorted({(str(a + 1), str(b + offset)) for a, b in rng.integers(n, size=(6 * n, 2))})
+        columns = [list(side) for side in zip(*edges, strict=True)]
+        columns.insert(at, other_column(rng, kind, columns[0]))
+        text = as_text(rng, columns, headed=False)
+        offers = readings(refusal(tmp_path, text))
+        assert any(named_edges(read(tmp_path, text, **x)) == set(edges) for x, _ in offers)
+
+
+@pytest.mark.parametrize("n", [8, 100])
+def test_repeated_edges_at_small_times_need_no_flags(tmp_path, n):
+    rng = np.random.default_rng(0)
+    edges = random_edges(rng, "random", n) * 4
+    text = "".join(f"{a} {b} {1000 + 7 * at}\n" for at, (a, b) in enumerate(edges))
+    assert read(tmp_path, text).n_edges == len(set(edges))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("TF,score,target,source", "v{a},0.{at},w{b},bank{few}"),
+        ("id,gene,target,source", "{at},v{a},w{b},bank{few}"),
+        ("source,regulator,target", "bank,v{a},v{b}"),
+        ("start,end,TF,gene", "{at}00,{at}50,v{a},v{b}"),
+        ("from_state,to_state,from_county,to_county", "s{few},s{few},v{a},v{b}"),
+        ("id,pre_x,pre_root,post_x,post_root", "{at},{at}1,v{a},{at}7,v{b}"),
+        ("student,friend_1,friend_2", "v{at},v{b},v{a}"),
+    ],
+)
+def test_headings_that_describe_other_ends_lead_to_those(tmp_path, header, row):
+    draws = np.random.default_rng(0).integers([30, 30, 3], size=(60, 3))
+    rows = [row.format(a=a, b=b, few=few, at=at) for at, (a, b, few) in enumerate(draws)]
+    edges = {tuple(re.findall("[vw][0-9]+", x)[:2]) for x in rows}
+    text = "\n".join([header, *rows])
+    offers = readings(refusal(tmp_path, text))
+    assert edges in [named_edges(read(tmp_path, text, **options)) for options, _ in offers]
+
+
+@pytest.mark.parametrize("text", ["Id,Label\n0,a\n1,b\n2,c\n", "name,x\na,0.5\nb,0.2\nc,0.1\n"])
+def test_a_list_of_vertices_is_no_network(tmp_path, text):
+    assert "--source" in refusal(tmp_path, text).cause
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.DataFrame])
+def test_a_header_among_the_rows_is_no_edge(kind):
+    with pytest.raises(jc.InputError, match="looks like a header"):
+        jc.as_network(kind([["target", "source"], ["b", "a"], ["c", "b"]]))
+    flow = kind([["source", "sink"], ["source", "a"], ["a", "b"]])
+    assert jc.as_network(flow).n_edges == 3

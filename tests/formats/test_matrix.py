@@ -191,3 +191,16 @@ def test_an_empty_margin_and_blanks_around_headings_change_nothing(tmp_path, tex
 def test_a_table_of_measurements_is_no_edge_list(tmp_path):
     values = np.random.default_rng(0).random((30, 6)).round(2)
     assert "fractions" in refusal(tmp_path, pd.DataFrame(values).to_csv(index=False)).cause
+
+
+@pytest.mark.parametrize("text", ["1 2\n3 4\n", "2 2\n2 1\n", "1 2 9\n1 2 8\n2 1 7\n"])
+def test_a_small_square_without_zeros_is_asked_about(tmp_path, text):
+    assert "--format matrix or --format edgelist" in refusal(tmp_path, text).cause
+
+
+def test_a_small_square_that_reads_as_edges(tmp_path):
+    g = read(tmp_path, "1 2 5\n2 3 5\n3 1 5\n")
+    assert (arcs(g), "--format matrix" in said(g)) == ("1>2 2>3 3>1", True)
+    with pytest.raises(jc.InputError, match="format='edgelist'"):
+        jc.as_network([[1, 2, 5], [2, 3, 5], [3, 1, 5]])
+    assert jc.as_network(np.ones((3, 3))).n_edges == 9

@@ -107,13 +107,15 @@ class ArrowEnds:
 
 
 def notes_on_names(labels: Labels) -> list[str]:
-    """Names are kept as typed, so point out two that may be one, and a word among numbers."""
+    """Names are kept as typed, so point out two that may be one, NA, and a word among numbers."""
     if isinstance(labels, Numerals):
         return []
     if twins := _look_alikes(labels):
         note = "names that look alike, such as {} and {}, stay apart".format(*map(shown, twins))
         is_case = twins[0].casefold() == twins[1].casefold()
         return [note + CASE_HINT if is_case else note]
+    if missing := next((x for x in ("NA", "NaN", "nan", "NULL", "\\N") if x in labels), None):
+        return [f"{shown(missing)} is a vertex, and no missing end"]
     last_third = (2 * len(labels)) // 3  # integers come first
     if not labels[last_third].isdigit() or not labels[0].isdigit():
         return []

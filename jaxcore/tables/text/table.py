@@ -35,6 +35,10 @@ class TextTable(Table):
         if is_from_collection(lines.preamble):
             self.convention = "edges" if layout.header else "first two"
 
+    @property
+    def may_start_with_header(self) -> bool:
+        return False
+
     def given_ends(self, told: Told) -> Ends:
         try:
             return super().given_ends(told)
