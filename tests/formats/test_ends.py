@@ -367,3 +367,7 @@ def test_a_header_among_the_rows_is_no_edge(kind):
         jc.as_network(kind([["target", "source"], ["b", "a"], ["c", "b"]]))
     flow = kind([["source", "sink"], ["source", "a"], ["a", "b"]])
     assert jc.as_network(flow).n_edges == 3
+
+
+def test_a_first_edge_that_lacks_its_source_is_no_header(tmp_path):
+    assert "--no-header" in refusal(tmp_path, ",104,1\n103,104,2\n104,105,1\n105,103,3\n").cause

@@ -24,7 +24,8 @@ def doubt_first_row(draft: Draft, table: Lines, layout: Layout) -> None:
     if layout.header:
         names = [layout.name(end) for end in layout.ends]
         is_a_row = layout.top_line < layout.first_line  # and no comment
-        if is_a_row and layout.header[0] and _has_a_vertex(draft, names):
+        is_of_pandas = not layout.header[0] and is_numbering([x for x in layout.header if x])
+        if is_a_row and not is_of_pandas and _has_a_vertex(draft, names):
             raise unsure_of_names(names, layout.top_line)
         return
     line, cells = layout.rows[0].line, filled(layout.rows[0].cells)
