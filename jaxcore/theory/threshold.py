@@ -27,7 +27,7 @@ class Threshold(Summarized, eqx.Module):
         edges_jump: Its edges per vertex.
         crossings: How many such points the range was seen to hold.
         complete: False if values that the family refused, or that failed, may hide another.
-        cutoff_error: How far the degree cutoff, or the tail of a pmf, moved `value`, at most.
+        cutoff_error: How far the degree cutoff, or the tail of a pmf, moved `value` or the jump.
         status: How the search ended: see `Status`.
         always_core: With no threshold, whether the range has a core everywhere, or else nowhere.
         evaluations: The steps of Newton's method, and of any bisection, after the scan had

@@ -60,9 +60,8 @@ def test_the_rate_equations_predict_a_real_network(cli, shared):
     name = "Prison.net"
     predicted = json.loads((shared / "networks/expected.json").read_text())[name]["predicted"]
     [expected] = [row for row in predicted if row["m"] == 1]
-    [found] = cli("core", "--network", shared / "networks" / name, "-m", 1, "--json").json()[
-        "results"
-    ]
+    flags = ("--network", shared / "networks" / name, "-m", 1, "--method", "rate", "--json")
+    [found] = cli("core", *flags).json()["results"]
     assert found["method"] == "rate"
     assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-6)
 

@@ -28,8 +28,6 @@ from .stepping import Found, Snapshot, step_error
 
 # The error of a whole integration, in errors allowed in one step.
 _STEPS_ERROR = 10.0
-# Far below zero the equations describe nothing, and can take thousands of steps.
-_DEEP_IN_A_CORE = -0.1
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ class RateEngine(Engine):
 
     def residual_in_search(self, ensemble: Ensemble, m: Real) -> Residual:
         """One integration, which gives up well below zero, and is differentiated as it runs."""
-        search = FewestLeaves(self.options, floor=_DEEP_IN_A_CORE)
+        search = FewestLeaves(self.options, gives_up=True)
         found = search.find(self.query().start(ensemble), safe_level(m))
         return self._as_residual(ensemble, m, _share_and_core(found.snapshot), found)
 

@@ -1,7 +1,5 @@
 """Two searches along the split equations: where the leaves run out, and where they are fewest."""
 
-import math
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -19,6 +17,8 @@ LAST_SCALE = 1e-12
 FLATTEST_SLOPE = 1e-5
 FLATTEST_MINIMUM = 1e-6
 NEAR_MISS = 100.0  # in errors of one step
+DEEP_IN_A_CORE = -0.5
+_DEEP_FOR_ITS_LEAVES = -200.0  # times the first share
 
 
 class LastLeaf(Search):
@@ -60,26 +60,29 @@ class LastLeaf(Search):
 class FewestLeaves(Search):
     """Follows the equations through zero to their end, and finds the least leaf share.
 
-    A share that falls below `floor` is given as that.
+    Far below zero they describe nothing, and can take thousands of steps. So if it `gives_up`, a
+    share that falls far, or far for the few leaves that there were, is given as `DEEP_IN_A_CORE`.
     """
 
     options: Options = eqx.field(static=True)
-    floor: float = eqx.field(static=True, default=-math.inf)
+    gives_up: bool = eqx.field(static=True, default=False)
 
     def find(self, P: Array, m: Array) -> Found:
         process = ShrinkingProcess(P, m)
         inspection = Inspection(_keep_lowest, unseen=process.start())
+        floor = _floor(process) if self.gives_up else -jnp.inf
         last, lowest, converged, _ = integrate(
             process,
             1 - LAST_SCALE,
             self.options,
             inspection=inspection,
-            until=lambda state: state.gauges[SHARE] < self.floor,
+            until=lambda state: state.gauges[SHARE] < floor,
         )
         turns = lowest.gauges[SHARE] < last.gauges[SHARE] - 10 * step_error(self.options)
         state = jax.tree.map(lambda inner, end: jnp.where(turns, inner, end), lowest, last)
         # Even within the solver's error, it must have the sign that `LastLeaf` sees.
-        least = jnp.maximum(jnp.minimum(lowest.gauges[SHARE], last.gauges[SHARE]), self.floor)
+        least = jnp.minimum(lowest.gauges[SHARE], last.gauges[SHARE])
+        least = jnp.where(least < floor, DEEP_IN_A_CORE, least)
         share = state.gauges[SHARE] + jax.lax.stop_gradient(least - state.gauges[SHARE])
         clock = 1 - state.gauges[SCALE]
         return Found(
@@ -96,6 +99,14 @@ class FewestLeaves(Search):
     def clock_shift(self, signal_change: Array, signal_slope: Array, interior: Array) -> Array:
         turns = interior & (signal_slope > FLATTEST_MINIMUM)
         return jnp.where(turns, _shift(-signal_change, -signal_slope), 0.0)
+
+
+def _floor(process: ShrinkingProcess) -> Array:
+    process = jax.lax.stop_gradient(process)
+    start = process.start()
+    falls = process.rate(start).gauges[SHARE] < 0
+    floor = jnp.maximum(_DEEP_FOR_ITS_LEAVES * start.gauges[SHARE], DEEP_IN_A_CORE)
+    return jnp.where(falls, floor, DEEP_IN_A_CORE)
 
 
 def _shift(change: Array, slope: Array) -> Array:

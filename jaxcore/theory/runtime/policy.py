@@ -33,8 +33,8 @@ from .status import Status
 SIZES = (24, 48, 96, 160)
 LARGE_SIZES = (256, 384, 512, 768, 1024)
 HEAVY_TAIL_SIZE = 160
-# On a larger array, the rate equations take hundreds of times as long as the fixed point.
-MOST_CELLS_IN_AUTO = 49**2
+# On a larger array, the rate equations take up to hundreds of times as long as the fixed point.
+MOST_CELLS_IN_AUTO = 25**2
 
 # With one try, there must be room for the amplification of a cutoff's cost next to a threshold.
 _ONE_TRY_AMPLIFICATION = 300.0

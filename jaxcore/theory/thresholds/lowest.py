@@ -1,7 +1,8 @@
 """The lowest threshold of a family, by the engine that the options ask for.
 
-The rate equations scan wherever an array holds the law, and the fixed point scans the rest. If the
-threshold lies where no array holds it, the fixed point also measures what the cutoff costs.
+If they are asked for, the rate equations scan wherever an array holds the law. The fixed point
+scans the rest, and measures what a cutoff costs. "auto" scans by the fixed point alone, since a
+range mostly reaches beyond any small array, and then chooses the engine for the threshold itself.
 """
 
 from dataclasses import replace
@@ -31,7 +32,7 @@ from ..runtime.status import Status
 from .crossing import caution_of, is_complete, one_crossing, posed
 from .curve import ConcreteCurve, Curve, Family, TracedCurve, member, traced_family
 from .derivative import moving_jump, moving_threshold, unless_at_a_cusp
-from .jump import Jump
+from .jump import LEAST_JUMP, Jump
 from .newton import Birth, locate
 from .scan import Scan, scan
 
@@ -67,8 +68,7 @@ def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -
         choose_residual_engine(typical, options)  # refuses at once what they cannot do
 
     if isinstance(curve, ConcreteCurve):
-        middle = curve.member((curve.low + curve.high) / 2) if has_ends else None
-        found = _concrete_search(curve, middle or frozen_if_traced(typical), options)
+        found = _concrete_search(curve, frozen_if_traced(typical), options)
         engine, caution = found.engine, _caution(curve, found)
         fields = _fields(curve, found, options, has_ends, moves=is_traced(typical))
     else:
@@ -84,19 +84,15 @@ def _concrete_search(curve: ConcreteCurve, typical: Ensemble, options: Options) 
     scanned = replace(curve, arrays=arrays)
     found = scan(scanned)
     bracket, samples = found.bracket(curve, "lowest"), found.samples
-    is_in_doubt = np.any((samples.status == Status.NOT_CONVERGED) & (samples.q_max > 0))
-    if is_in_doubt and not options.demands_rate:
-        return _concrete_search(curve, typical, replace(options, method="fixed_point"))
     if bracket.status != Status.OK:
         sizes = samples.q_max[samples.solved]
         by_rate = [array for array in arrays if sizes.all() and array.q_max in sizes]
         none = Birth(curve.low, False, Jump(False, 0.0, 0.0), 0.0, 0.0, 0, bracket.status)
         return _Found(found, none, by_rate[-1] if by_rate else exact)
 
-    there, engine = curve.member(bracket.inside.at), exact
+    there = curve.member(bracket.inside.at)
     assert there is not None
-    if options.demands_rate or bracket.inside.q_max:
-        engine = choose_residual_engine(there, strict)
+    engine = choose_residual_engine(there, strict)
     if isinstance(engine, RateEngine):
         if holds(there, engine.q_max, strict):
             birth = locate(scanned, engine, bracket)
@@ -142,6 +138,10 @@ def _search_of_cut_law(curve: Curve, engine: RateEngine) -> _Found:
 
     of_tail = LEAST_AMPLIFICATION * there.tail_error / xp.maximum(there.mean, 1e-300)
     cost = abs(birth.value - whole.value) + _ROUNDING * curve.scale(whole.value)
+    of_jump = xp.maximum(
+        abs(birth.jump.size - whole.jump.size), abs(birth.jump.edges - whole.jump.edges)
+    )
+    cost = xp.maximum(cost, xp.where(of_jump > LEAST_JUMP, of_jump, 0.0))
     status = xp.where(whole.status == Status.OK, birth.status, whole.status)[()]
     is_hidden = (whole.status == Status.OK) & (birth.status == Status.NO_THRESHOLD)
     return found._replace(
@@ -156,11 +156,8 @@ def _strict(options: Options) -> Options:
 
 
 def _arrays_for_a_scan(typical: Ensemble, options: Options) -> tuple[RateEngine, ...]:
-    """Each array is a compilation, so "auto" takes only the one that suits a typical member."""
-    if options.demands_rate:
-        return tuple(RateEngine(q, True, options) for q in attempts(typical, options)[0].sizes)
-    engine = choose_residual_engine(typical, options)
-    return (engine,) if isinstance(engine, RateEngine) else ()
+    sizes = attempts(typical, options)[0].sizes if options.demands_rate else ()
+    return tuple(RateEngine(q_max, True, options) for q_max in sizes)
 
 
 def _caution(curve: ConcreteCurve, found: _Found) -> str:

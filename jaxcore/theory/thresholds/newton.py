@@ -35,7 +35,7 @@ class Birth(NamedTuple):
     """A point where a core appears or goes.
 
     Attributes:
-        cost: How far the degrees that the engine leaves out may have moved `value`.
+        cost: How far the degrees that the engine leaves out may have moved `value`, or the jump.
         sensitivity: How far it moves for each unit of error in the residual.
         evaluations: The steps of Newton's method, and of any bisection.
     """
@@ -83,7 +83,8 @@ def locate(curve: Curve, engine: Engine, bracket: Bracket) -> Birth:
 
     has_slope = (abs(residual.value) <= LARGEST_RESIDUAL) & (abs(slope) > 0)
     sensitivity = xp.where(has_slope, 1 / xp.where(has_slope, abs(slope), 1.0), 0.0)[()]
-    cost = xp.where(has_slope, residual.cutoff_error * sensitivity, 0.0)[()]
+    cost = xp.where(has_slope, residual.cutoff_error * sensitivity, 0.0)
+    cost = xp.where(needs_bisection, xp.fmax(cost, last.cutoff_error), cost)[()]
     status = xp.where(status == Status.OK, ending, status)[()]
     return Birth(value, appears, jump, cost, sensitivity, evaluations, status)
 

@@ -40,6 +40,7 @@ class Sample(NamedTuple):
     edge_share: Real = np.nan
     a_in: Real = np.nan
     a_out: Real = np.nan
+    cutoff_error: Real = 0.0
 
     @property
     def solved(self) -> Real:
@@ -96,7 +97,8 @@ def of_core(core: Core, mean: Real, q_max: int | None, xp: ModuleType) -> Sample
     """A core as a sample. Of the residual it tells only the sign."""
     sign = 1 - 2 * xp.sign(core.edges)
     share = core.edges / xp.maximum(mean, 1)
-    return Sample(np.nan, 1.0 * core.status, sign, 1.0 * (q_max or 0), core.size, core.edges, share)
+    numbers = 1.0 * core.status, sign, 1.0 * (q_max or 0), core.size, core.edges, share
+    return Sample(np.nan, *numbers, cutoff_error=core.cutoff_error)
 
 
 @program("Newton's method")

@@ -128,7 +128,8 @@ def _to_halve(curve: Curve, samples: Sample, later_jumps: bool = False) -> Real:
     unsettled = crossed & ((crossed.sum() > 1) | (relative_width > _FINEST_AT_A_CROSSING))
     # A threshold can lie just short of where the family stops.
     at_a_limit = solved[:-1] != solved[1:]
-    wanted = (relative_width > _FINEST) & (unsettled | at_a_limit | _beside_a_dip(samples, xp))
+    may_come_and_go = _beside_a_dip(samples, xp) | _heads_for_zero(samples, xp)
+    wanted = (relative_width > _FINEST) & (unsettled | at_a_limit | may_come_and_go)
     return divisible & (wanted | _rough(samples) if later_jumps else wanted)
 
 
@@ -149,6 +150,16 @@ def _beside_a_dip(samples: Sample, xp: ModuleType) -> Real:
     is_explained = xp.pad(crossed, (1, 0)) | xp.pad(crossed, (0, 1))
     is_dip = is_least & is_sharp & ~is_explained
     return (is_dip[:-1] | is_dip[1:]) & samples.solved[:-1] & samples.solved[1:]
+
+
+def _heads_for_zero(samples: Sample, xp: ModuleType) -> Real:
+    """The panels with no change of sign in which the line through a neighbouring panel has one."""
+    r, width = samples.residual, xp.diff(samples.at)
+    comparable = ((samples.q_max[:-1] > 0) == (samples.q_max[1:] > 0)) & (width > 0)
+    slope = xp.where(comparable, xp.diff(r), 0.0) / xp.where(comparable, width, 1.0)
+    from_left = r[:-1] + xp.pad(slope[:-1], (1, 0)) * width
+    from_right = r[1:] - xp.pad(slope[1:], (0, 1)) * width
+    return (r[:-1] * r[1:] > 0) & ((from_left * r[:-1] < 0) | (from_right * r[1:] < 0))
 
 
 def _rough(samples: Sample) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 import math
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -93,6 +94,21 @@ def test_the_engines_agree_on_the_slope_of_a_threshold(m):
     np.testing.assert_allclose(by_rate, exact, rtol=0, atol=1e-6)
     difference = (critical(0.7001, "fixed_point") - critical(0.6999, "fixed_point")) / 2e-4
     assert by_rate[1] == pytest.approx(difference, abs=1e-6)
+
+
+def test_the_cutoff_of_a_jump_has_its_cost_even_if_the_place_has_none():
+    def birth(hubs):
+        def family(x):
+            laws = [jc.Poisson(jnp.floor(x)), jc.Poisson(hubs)]
+            return jc.Undirected(jc.Mixture(laws, [0.99, 0.01]))
+
+        return jc.threshold(family, bracket=(0.5, 2.5), method="rate")
+
+    assert birth(40.0).size_jump == pytest.approx(0.01, abs=1e-7)
+    assert jax.jit(birth)(40.0).status == jc.Status.CUTOFF_TOO_SMALL
+    with pytest.warns(jc.CutoffWarning):
+        cut = birth(150.0)
+    assert 1e-3 < abs(cut.size_jump - 0.01) <= cut.cutoff_error
 
 
 @pytest.mark.parametrize("method", ENGINES)

@@ -95,6 +95,27 @@ def test_a_window_far_narrower_than_the_grid(m, critical, sign):
     assert (found.value, found.appears) == (pytest.approx(0.4320, abs=1e-9), sign == 1)
 
 
+@pytest.mark.filterwarnings("ignore::jaxcore.errors.ThresholdWarning")
+@pytest.mark.parametrize("method", ["auto", "rate", "fixed_point"])
+@pytest.mark.parametrize(("top", "drop", "centre"), [(5.7, 3.1, 0.241), (6, 4, 0.508)])
+def test_a_gap_in_a_deep_core(top, drop, centre, method):
+    def family(x):
+        return jc.Undirected(jc.Poisson(top - drop / (1 + ((x - centre) / 0.011) ** 2)))
+
+    found = jc.threshold(family, bracket=(0, 1), method=method)
+    expected = centre - 0.011 * math.sqrt(drop / (top - math.e) - 1)
+    assert (found.value, found.crossings) == (pytest.approx(expected, abs=1e-9), 2)
+
+
+def test_a_gap_between_two_unlike_cores():
+    def family(c0):
+        return jc.Undirected(jc.Mixture([jc.Poisson(c0), jc.Poisson(26 * c0)], [0.58, 0.42]))
+
+    assert [jc.core(family(c0), **EXACT).size > 0 for c0 in (3.3, 3.5, 3.7)] == [True, False, True]
+    with pytest.warns(jc.ThresholdWarning, match=r"3 times.*3\.387\d*, 3\.57"):
+        jc.threshold(family, **EXACT)
+
+
 def test_a_sweep_uses_its_own_grid():
     def spike(x):
         return er(2 + jnp.exp(-(((x - 2.1013) / 0.002) ** 2)))
