@@ -8,19 +8,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 import xarray as xr
 
 from ..devices import float64_on
-from ..ensembles.as_data import as_data
-from ..ensembles.ensemble import require_ensemble
 from ..errors import InputError, ThresholdWarning
 from ..formats.results.checkpoint import Arrays
 from ..levels import MAIN
 from ..theory.runtime.arguments import as_range
 from ..theory.runtime.options import Options
 from ..theory.runtime.status import Status
+from ..theory.thresholds.curve import Remembered
 from ..theory.thresholds.lowest import lowest_threshold
 from .chunks import Progress, run_chunks
 from .grid import Family, Grid
@@ -40,7 +38,6 @@ _DTYPES: dict[str, Any] = {
     "complete": np.bool_,
     "always_core": np.bool_,
 }
-_MOST_REMEMBERED_NUMBERS = 40_000  # in one ensemble
 _FEWEST_CHUNKS = 16
 _MOST_THRESHOLDS = 64
 # With no bracket the unknown is a mean degree. The family is checked, and told apart, at these.
@@ -186,7 +183,7 @@ def _solve_chunk(chunk: _BoundaryChunk) -> Arrays:
 def _thresholds(chunk: _BoundaryChunk) -> Arrays:
     if chunk.expected is not None and not are_alike(_sketches(chunk), chunk.expected):
         return {}
-    families = map(_remembering, chunk.families)
+    families = (Remembered(each, _one_at_a_time) for each in chunk.families)  # for every level
     rows = [[_solve(family, level, chunk) for level in chunk.levels] for family in families]
     arrays = {
         name: np.array([[each[name] for each in row] for row in rows], dtype)
@@ -215,24 +212,6 @@ def _sketches(chunk: _BoundaryChunk, thresholds: Any = None) -> Any:
     pairs = zip(chunk.families, own, strict=True)
     with _one_at_a_time:
         return sketches(member(family, at) for family, more in pairs for at in (*across, *more))
-
-
-def _remembering(family: Family) -> Family:
-    """Every level scans the same values, and making an ensemble takes longer than solving it."""
-    made: dict[float, Any] = {}
-
-    def member(value: Any) -> Any:
-        if not isinstance(value, float):
-            return family(value)
-        if value in made:
-            return made[value]
-        with _one_at_a_time:
-            ensemble = as_data(require_ensemble(family(value)))
-        if sum(map(np.size, jax.tree.leaves(ensemble))) <= _MOST_REMEMBERED_NUMBERS:
-            made[value] = ensemble
-        return ensemble
-
-    return member
 
 
 def _solve(family: Family, level: float, chunk: _BoundaryChunk) -> dict[str, Any]:

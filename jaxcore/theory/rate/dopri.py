@@ -83,9 +83,10 @@ def run(
     inspection: Inspection | None,
     until: Callable[[State], Array] | None,
     reverse: bool,
+    stride: float,
 ) -> Run:
     """diffrax's time runs from 0 to 1, so that the result is smooth in `span`, even at 0."""
-    longest = jax.lax.stop_gradient(process.longest_step / jnp.maximum(span, 1e-3))
+    longest = jax.lax.stop_gradient(stride * process.longest_step / jnp.maximum(span, 1e-3))
 
     def field(t: Any, state: Any, process: Process) -> State:
         return jax.tree.map(lambda rate: span * rate, process.rate(state))
@@ -95,7 +96,7 @@ def run(
         _Stepper(inspection),
         t0=0.0,
         t1=1.0,
-        dt0=0.125,  # a traced one would add a host callback, which bars the disk cache
+        dt0=stride / 8,  # a traced one would add a host callback, which bars the disk cache
         y0=process.start(),
         args=process,
         saveat=dfx.SaveAt(t1=True, solver_state=True),

@@ -17,6 +17,7 @@ LAST_SCALE = 1e-12
 FLATTEST_SLOPE = 1e-5
 FLATTEST_MINIMUM = 1e-6
 NEAR_MISS = 100.0  # in errors of one step
+ROUGH_TOLERANCE = 1e-3  # of a scan: it then takes few steps, and errs by about 1e-8
 DEEP_IN_A_CORE = -0.5
 _DEEP_FOR_ITS_LEAVES = -200.0  # times the first share
 
@@ -77,6 +78,7 @@ class FewestLeaves(Search):
             self.options,
             inspection=inspection,
             until=lambda state: state.gauges[SHARE] < floor,
+            stride=4.0 if self.gives_up and self.options.tolerance >= ROUGH_TOLERANCE else 1.0,
         )
         turns = lowest.gauges[SHARE] < last.gauges[SHARE] - 10 * step_error(self.options)
         state = jax.tree.map(lambda inner, end: jnp.where(turns, inner, end), lowest, last)

@@ -156,10 +156,12 @@ def integrate(
     inspection: Inspection | None = None,
     until: Callable[[State], Array] | None = None,
     reverse: bool = False,
+    stride: float = 1.0,
 ) -> Run:
     """Follow `process.rate` from `process.start()` for `span` on its clock, or `until` an event.
 
-    The result has derivatives in forward mode, or else in `reverse` mode.
+    The result has derivatives in forward mode, or else in `reverse` mode. `stride` is a factor on
+    the first step and on the longest.
     """
     from . import dopri
 
@@ -171,6 +173,7 @@ def integrate(
         inspection=inspection,
         until=until,
         reverse=reverse,
+        stride=stride,
     )
 
 

@@ -6,6 +6,7 @@ any function, and one compiled solve serves every family of a kind. A traced cur
 
 import abc
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from types import ModuleType
@@ -26,6 +27,7 @@ from ...programs import Traced, program, traced
 from ..rate import cutoff
 from ..rate.concrete import fit_to
 from ..rate.engine import RateEngine
+from ..rate.searches import ROUGH_TOLERANCE
 from ..runtime.batching import map_cases
 from ..runtime.engine import LEAST_AMPLIFICATION, Engine, Residual
 from ..runtime.status import Status
@@ -34,7 +36,9 @@ from .samples import FixedPointReader, ResidualReader, Sample, of_core, residual
 Family = Callable[[Real], Ensemble]
 
 _CHORD = 1e-7  # relative to the parameter
+_SURE_OF_ITS_SIGN = 1e-5  # a rough residual of this size; a smaller one is solved again
 _MOST_STACKED = 2**22  # numbers, in the ensembles that are solved together
+_MOST_REMEMBERED = 40_000  # numbers, in one ensemble
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,10 +166,12 @@ class ConcreteCurve(Curve):
             fit = fit_to(ensembles, left, tuple(engine.q_max for engine in self.arrays))
             for engine, lost_edges in zip(self.arrays, fit.lost_edges.T, strict=True):
                 rows = left[(fit.symmetric & _serves_a_scan(engine, lost_edges))[left]]
-                if rows.size:
-                    reader = ResidualReader(engine)
-                    store(rows, engine.solve_each(ensembles, rows, levels[rows], reader))
-                    left = np.setdiff1d(left, rows)
+                left = np.setdiff1d(left, rows)
+                for each in _rough_and_exact(engine):
+                    if rows.size:
+                        found = each.solve_each(ensembles, rows, levels[rows], ResidualReader(each))
+                        store(rows, found)
+                        rows = rows[~(abs(found.residual) > _SURE_OF_ITS_SIGN)]
         if left.size:
             store(left, map_cases(FixedPointReader(self.q_max), ensembles, left, levels[left]))
         return table
@@ -217,6 +223,10 @@ def _traced_sample(
     return jax.lax.cond(is_held, ResidualReader(array), FixedPointReader(q_max), ensemble, m)
 
 
+def _rough_and_exact(engine: RateEngine) -> tuple[RateEngine, RateEngine]:
+    return replace(engine, options=replace(engine.options, tolerance=ROUGH_TOLERANCE)), engine
+
+
 def _serves_a_scan(engine: RateEngine, lost_edges: Real) -> Real:
     return LEAST_AMPLIFICATION * lost_edges <= engine.options.tolerance
 
@@ -239,8 +249,25 @@ def curve_of(family: Family, m: Real, low: Real, high: Real, typical: Ensemble) 
 
 def member(family: Family, at: Real) -> Ensemble:
     """The ensemble `at` a value, as the solvers take it."""
+    if isinstance(family, Remembered):
+        return family(at)
     with np.errstate(all="ignore"):  # what comes of a division by zero is refused by the law
         return as_data(require_ensemble(family(at if is_traced(at) else np.float64(at))))
+
+
+class Remembered:
+    """A family that keeps its small members, since making one takes longer than solving it."""
+
+    def __init__(self, family: Family, lock: AbstractContextManager[Any]) -> None:
+        self.family, self.lock, self.made = family, lock, {}
+
+    def __call__(self, at: Real) -> Ensemble:
+        if (ensemble := self.made.get(float(at))) is None:
+            with self.lock:
+                ensemble = member(self.family, at)
+            if sum(map(np.size, jax.tree.leaves(ensemble))) <= _MOST_REMEMBERED:
+                self.made[float(at)] = ensemble
+        return ensemble
 
 
 def traced_family(family: Family) -> Traced:

@@ -107,7 +107,12 @@ def _newton(curve: Curve, engine: Engine, bracket: Bracket, inward: Real) -> Roo
         curve.clip(bracket.inside.at + margin),
     )
     ends = (outside, blank), (inside, blank)
-    return find_root(read, *ends, is_close=is_close, most_evaluations=_MOST_STEPS, xp=xp)
+    above, below = bracket.outside.residual, bracket.inside.residual
+    secant = above / xp.where(above > below, above - below, np.inf)  # the share of the way
+    start = bracket.outside.at + xp.nan_to_num(secant) * (bracket.inside.at - bracket.outside.at)
+    return find_root(
+        read, *ends, start=start, is_close=is_close, most_evaluations=_MOST_STEPS, xp=xp
+    )
 
 
 def _newborn(curve: Curve, residual: Residual, after: Sample) -> Jump:

@@ -75,7 +75,7 @@ def test_evaluations_are_the_steps_that_were_taken(monkeypatch):
     birth = jc.threshold(er, 1, method="rate", bracket=(0.5, 5))
     assert birth.evaluations == len(places)
     first, second, *_ = abs(np.array(places) - oracle.POISSON_JUMP)
-    assert second < first**2  # as no bisection or secant could
+    assert second < 1e-10 < first  # one step is enough
 
     step = jc.threshold(lambda x: er(np.floor(x)), bracket=(1, 5), method="fixed_point")
     assert step.evaluations > 30  # a step has no slope to follow
