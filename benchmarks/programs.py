@@ -1,7 +1,8 @@
 """What each part of `jaxcore/programs` pays, beside what JAX offers in its place.
 
 Each row is a new process that has run before, with one part switched off or replaced. The work is
-120 cores by `vmap` and a residual's slope, all by the rate equations.
+120 cores by `vmap` and a residual's slope, all by the rate equations. Switching off the loop or the
+mark also changes what the disk can serve, so of those two rows only the warm time counts.
 """
 
 import tempfile

@@ -48,13 +48,13 @@ def target(P: Counts, scale: ArrayLike = 1.0) -> Term:
     """A vertex is drawn by its in-degree, and goes to q_in = 0. `scale` is x_in^q_in."""
     q_in = degrees_of(P, 0)
     arriving = jnp.matmul(jnp.ravel(q_in * scale), P)
-    return Term(gain=(q_in == 0) * arriving[None], loss=q_in * P)
+    return Term(gain=(q_in == 0) * arriving[None], loss=P * q_in)
 
 
 def cut_end(P: Counts, axis: int = -1, x: ArrayLike = 1.0) -> Term:
     """A vertex is drawn by its out-degree, or that on another `axis`, which then falls by one."""
     axis %= P.ndim
-    return Term(gain=x * from_one_above(P, axis), loss=degrees_of(P, axis) * P)
+    return Term(gain=from_one_above(P, axis) * x, loss=P * degrees_of(P, axis))
 
 
 def mean_degree(P: Counts, axis: int = 0) -> Float[Array, ""]:
