@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from ..errors import InputError
 from ..studies.beside_cores import GROUP, MATCHING_QUANTITIES, MODE, SPREADS
 from ..studies.grid import result_name, result_of
-from ..studies.marks import has_thresholds, with_thresholds
+from ..studies.marks import along_the_mean, has_thresholds, with_thresholds
 from .labels import (
     NEUTRAL,
     add_key,
@@ -42,6 +42,7 @@ def phase_diagram(
     ax: Axes | None = None,
     *,
     quantity: str = "size",
+    against_mean: bool = False,
 ) -> Axes:
     """Draw each m-core of a sweep against the swept parameter.
 
@@ -62,6 +63,7 @@ def phase_diagram(
             also "matching_fraction", "driver_fraction", "always_driver", "sometimes_driver" or
             "never_driver". After one with `group_sizes=True`, "group_sizes" draws a curve for
             each of up to 8 groups, at one m.
+        against_mean: Draw against the sweep's `ensemble_mean`, c0, in place of its one parameter.
 
     Returns:
         The axes; of several maps, the first. Their `figure` holds them all.
@@ -80,10 +82,12 @@ def phase_diagram(
         raise InputError(f"this sweep has no {quantity}: make it with drivers=True")
     if quantity == "group_sizes" and quantity not in ds.data_vars:
         raise InputError("this sweep has no group_sizes: make it with group_sizes=True")
-    if len(swept) == 2 and simulation is None and quantity != "group_sizes":
+    if len(swept) == 2 and simulation is None and quantity != "group_sizes" and not against_mean:
         return maps_on(ax, ds, swept[0], swept[1], quantity)
     axis = swept_parameter(ds, "size")
     points = None if simulation is None else matching_points(simulation, ds, axis)
+    if against_mean:
+        ds, points = _against_mean(ds, points, axis)
     ax = axes_or_new(ax)
     if quantity in MATCHING_QUANTITIES:
         _draw_matching(ax, ds, points, axis, quantity)
@@ -91,7 +95,7 @@ def phase_diagram(
         _draw_groups(ax, ds, axis)
     else:
         _draw_cores(ax, ds, points, axis, quantity)
-    ax.set(xlabel=parameter_label(axis), ylabel=label)
+    ax.set(xlabel=parameter_label("c0" if against_mean else axis), ylabel=label)
     add_legend(ax)
     return ax
 
@@ -114,6 +118,18 @@ def _swept_parameters(ds: xr.Dataset, variable: str, maker: str) -> list[str]:
         raise InputError(f"this plot needs the Dataset that jc.{maker} returns")
     dims = [str(dim) for dim in result_of(ds, variable).dims if dim != "m"]
     return [dim for dim in dims if ds.sizes[dim] > 1] or dims[:1]
+
+
+def _against_mean(
+    ds: xr.Dataset, points: xr.Dataset | None, axis: str
+) -> tuple[xr.Dataset, xr.Dataset | None]:
+    """A simulation records no mean degree, so its points take theirs from the sweep's curve."""
+    moved = along_the_mean(ds, axis)
+    if points is not None:
+        at = points[axis]
+        means = np.interp(at, np.sort(ds[axis]), moved[axis], left=np.nan, right=np.nan)
+        points = points.assign_coords({axis: (at.dims, means)})
+    return moved, points
 
 
 def _draw_cores(

@@ -18,6 +18,7 @@ from ..theory.thresholds.curve import Curve, member
 from ..theory.thresholds.scan import worth_a_look
 
 QUANTITIES = ("size", "edges", "mean_degree", "stop_time")
+MEAN = "ensemble_mean"
 MARKS = {
     "threshold": np.nan,
     "discontinuous": False,
@@ -86,7 +87,8 @@ def _require_same_curve(curve: Curve, at: NDArray, size: NDArray) -> None:
 def _beside(curve: Curve, value: float, options: Options) -> dict[str, list[float]]:
     sides = []
     for at in curve.clip(value + _OFFSET * curve.scale(value) * np.array([-1, 1])):
-        columns = solve_cores(stack_of_one(member(curve.family, at)), [curve.m], options)
+        ensemble = member(curve.family, at)
+        columns = solve_cores(stack_of_one(ensemble), [curve.m], options)
         raise_if_failed(columns["status"][0, 0])
-        sides.append(columns)
-    return {f"{name}_beside": [side[name][0, 0] for side in sides] for name in QUANTITIES}
+        sides.append({name: columns[name][0, 0] for name in QUANTITIES} | {MEAN: ensemble.mean})
+    return {f"{name}_beside": [side[name] for side in sides] for name in sides[0]}

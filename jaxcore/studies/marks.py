@@ -9,7 +9,7 @@ import xarray as xr
 from ..errors import InputError, JaxcoreError, JaxcoreWarning, ThresholdWarning, did_you_mean
 from ..theory.runtime.options import Options
 from ..waiting import waiting
-from .curve_marks import MARKS, QUANTITIES, marks_of
+from .curve_marks import MARKS, MEAN, QUANTITIES, marks_of
 from .grid import Grid, result_name, result_of
 from .sketches import are_alike, sketches
 
@@ -119,6 +119,23 @@ def with_thresholds(dataset: xr.Dataset, axis: str) -> xr.Dataset:
     return dataset.drop_dims("transition", errors="ignore").assign(marks)
 
 
+def along_the_mean(dataset: xr.Dataset, axis: str) -> xr.Dataset:
+    """A sweep with the ensemble's mean degree in place of the values of `axis`, thresholds too."""
+    if result_name(MEAN, dataset.coords) not in dataset.data_vars:
+        raise InputError(f"this sweep has no {MEAN}: make it again with this version of jaxcore")
+    dataset = with_thresholds(dataset, axis).sortby(axis)
+    means = result_of(dataset, MEAN)
+    means = means.isel({dim: 0 for dim in means.dims if dim != axis}).values
+    rises = np.all(np.diff(means) > 0)
+    if not (rises or np.all(np.diff(means) < 0)):
+        raise InputError(f"the mean degree must only rise or only fall with {axis}: select a part")
+    if has_thresholds(dataset, axis):
+        dataset = dataset.isel(side=slice(None, None, 1 if rises else -1))
+        places = result_of(dataset, f"{MEAN}_beside").mean("side").assign_attrs(parameter=axis)
+        dataset = dataset.assign({result_name("threshold", dataset.coords): places})
+    return dataset.assign_coords({axis: means}).drop_encoding()
+
+
 def _marks(dataset: xr.Dataset, axis: str, recipe: _Recipe) -> dict[str, Any]:
     sizes = result_of(dataset, "size").transpose(..., axis)
     dims, shape = sizes.dims[:-1], sizes.shape[:-1]
@@ -135,7 +152,7 @@ def _marks(dataset: xr.Dataset, axis: str, recipe: _Recipe) -> dict[str, Any]:
 
     shape = (*shape, max(1, *map(len, found.values())))
     arrays = {name: np.full(shape, padding) for name, padding in MARKS.items()}
-    arrays |= {f"{name}_beside": np.full((*shape, 2), np.nan) for name in QUANTITIES}
+    arrays |= {f"{name}_beside": np.full((*shape, 2), np.nan) for name in (*QUANTITIES, MEAN)}
     for index, rows in found.items():
         for order, row in enumerate(rows):
             for name, array in arrays.items():

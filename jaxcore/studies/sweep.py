@@ -10,6 +10,7 @@ from ..ensembles import Ensemble
 from ..levels import MAIN
 from .beside_cores import beside_cores, split_beside
 from .chunks import Progress, run_chunks
+from .curve_marks import MEAN
 from .grid import Family, Grid
 from .marks import remember_family, threshold_axis, with_thresholds
 from .results import Results, split_options
@@ -54,7 +55,8 @@ def sweep(
 
     Returns:
         `size`, `edges`, `mean_degree`, `stop_time`, `cutoff_error`, `q_max`, `method` and `status`,
-        over the parameters and m. If a parameter is called `size`, the result is `core_size`.
+        over the parameters and m; and `ensemble_mean`, the mean degree of the whole network, over
+        the parameters. If a parameter is called `size`, the result is `core_size`.
 
     Raises:
         InputError: If a name or a value is wrong, or the grid is too large for memory.
@@ -92,6 +94,7 @@ def sweep(
 
     results.warn_of_failures()
     results.warn_of_cutoff()
+    more = {MEAN: xr.Variable(grid.dims, chunks.means().reshape(grid.shape))} | more
     dataset = results.dataset("sweep", more, first_ensemble=repr(grid.first), **facts)
     remember_family(dataset, grid, options)
     return dataset if axis is None else with_thresholds(dataset, axis)

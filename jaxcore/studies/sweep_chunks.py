@@ -73,9 +73,10 @@ class SweepChunks:
         self.count = math.ceil(grid.size / self.length)
         self.digest, in_doubt = ("", False) if checkpoint is None else digest_for(checkpoint, grid)
         self._spot_check = SpotCheck(self._solves_alike, in_doubt)
+        self._means, self._unread = np.empty(grid.size), set(range(self.count))
 
     def task(self, index: int) -> _Task:
-        batches = self.grid.data(*self._span(index), self.options.q_max)
+        batches = self._read(index)
         device = _device(index) if self.is_local else index
         stored = self._sketches(index) if self.is_stored else None
         return _Task(batches, self.levels, self.options, device, stored)
@@ -86,6 +87,19 @@ class SweepChunks:
             now = self._sketches(index)
             return now is not None and are_alike(now, arrays[SKETCHES])
         return not self._has_users_law(index) or self._spot_check(index, arrays)
+
+    def means(self) -> NDArray[np.float64]:
+        """The mean degree at each point. No checkpoint holds it, so stored chunks are read now."""
+        for index in sorted(self._unread):
+            self._read(index)
+        return self._means
+
+    def _read(self, index: int) -> list[Batch]:
+        batches = self.grid.data(*self._span(index), self.options.q_max)
+        for indices, ensembles in batches:
+            self._means[indices] = jax.vmap(lambda ensemble: ensemble.mean)(ensembles)
+        self._unread.discard(index)
+        return batches
 
     def _span(self, index: int) -> tuple[int, int]:
         return index * self.length, min((index + 1) * self.length, self.grid.size)

@@ -220,3 +220,14 @@ def test_a_design_says_what_it_does_not_draw(ax, joint, hub, note):
         ensemble = jc.Undirected(jc.Tabulated([0.98, 0.02], degrees=[2, hub]))
     jc.plot.design(jc.Design(ensemble, None, 0.0, {}, {}, "converged", "", {}), ax)
     assert ax.get_xlabel().splitlines()[1:] == note
+
+
+def test_a_diagram_against_the_mean_degree_has_its_jump_there(ax):
+    ds = jc.sweep(lambda x: er(1 / x), x=np.linspace(0.25, 1, 7), m=1, **EXACT)
+    jc.plot.phase_diagram(ds, ax=ax, against_mean=True)
+    assert ax.get_xlabel() == "mean degree $c_0$"
+    [jump] = drawn(ax, linestyle=":")
+    np.testing.assert_allclose(jump[:, 0], JUMP_AT, atol=1e-7)
+    np.testing.assert_allclose(jump[:, 1], [0, JUMP], atol=5e-3)
+    [curve] = drawn(ax, linestyle="-")
+    np.testing.assert_allclose(curve[[0, -1]], [[1, 0], [4, ds["size"][0]]])

@@ -5,11 +5,13 @@ import jax
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.special import zeta
 
 import jaxcore as jc
 from jaxcore.devices import has_accelerator
 from jaxcore.formats.results.dataset import provenance_of
 from jaxcore.studies.grid import result_of
+from tests.ensembles.own_laws import LogNormal
 from tests.reference import DIRECTED, THRESHOLDS
 from tests.studies.failing import fail_at_mean
 
@@ -44,6 +46,27 @@ def test_two_parameters_land_in_their_places():
         found = ds["size"].sel(gamma=gamma, c0=c0, m=m).item()
         # One solve stays on the CPU, which rounds otherwise than a GPU.
         assert abs(found - expected) <= (1e-12 if has_accelerator() else 0) < expected
+
+
+def _lognormal_mean(mu):
+    q = np.arange(1.0, 2000)
+    ends = np.exp(-((np.log(q) - mu) ** 2) / 0.5)
+    return ends.sum() / (ends / q).sum()
+
+
+@pytest.mark.parametrize(
+    ("family", "mean"),
+    [
+        (lambda x: jc.Undirected(LogNormal(x, 0.5)), _lognormal_mean),
+        (lambda x: jc.Undirected(jc.PowerLaw(2 + x)), lambda x: zeta(1 + x) / zeta(2 + x)),
+        (lambda x: er(4.0).thinned(vertices=x), lambda x: 4 * x**2),
+    ],
+)
+def test_the_ensembles_own_mean_is_recorded_and_outlasts_a_checkpoint(family, mean, tmp_path):
+    xs = [0.5, 0.75, 1.0]
+    for _ in range(2):
+        ds = jc.sweep(family, x=xs, m=[0, 1], checkpoint=tmp_path, **EXACT)
+        np.testing.assert_allclose(ds["ensemble_mean"], [mean(x) for x in xs], rtol=1e-10)
 
 
 def test_single_values_are_scalar_coordinates_and_are_recorded():
