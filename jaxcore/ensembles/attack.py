@@ -113,7 +113,10 @@ class Survivors:
         self.marginals = self.weights(jnp.ones_like(census.degrees))
         ends = jnp.sum(census.degrees * self.marginals, axis=1)
         mean = attack.intact.mean
-        self.kept = ends[::-1] / jnp.where(mean > 0, mean, 1.0)
+        kept = ends[::-1] / jnp.where(mean > 0, mean, 1.0)
+        # However few leaves an attack makes, they can bring a core down. Rounding must not decide.
+        exact = jnp.where(attack.fraction == 0, 1.0, jnp.minimum(kept, np.nextafter(1, 0)))
+        self.kept = jax.lax.stop_gradient(exact) + (kept - jax.lax.stop_gradient(kept))
 
     def weights(self, opposite: BySide) -> BySide:
         """For each degree of the census, the sum of P s `opposite`, as in `Census.below`."""

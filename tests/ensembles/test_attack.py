@@ -152,3 +152,10 @@ def test_sweeps_thresholds_and_sensitivities_take_it():
 def test_bad_fractions(fraction):
     with pytest.raises(jc.InputError, match="fraction of vertices that fail"):
         er(4.0).attacked(fraction)
+
+
+def test_rounding_neither_makes_the_first_leaves_nor_loses_them():
+    # It has no leaves, and the first would bring it down.
+    fragile = jc.Directed.from_pairs([(0, 2), (2, 0), (2, 2)], [2 / 9, 2 / 9, 5 / 9])
+    assert jc.core(fragile.attacked(0.0), **EXACT).size == pytest.approx(1)
+    assert jc.core(fragile.attacked(1e-20), **EXACT).size == 0
