@@ -19,7 +19,16 @@ from .census import Census, Dense, Independent, census_of_law, census_of_table, 
 from .joint_table import JointTable
 from .law import LARGEST_DEFAULT_Q_MAX, Law, as_law, checked_q_max
 from .mixture import Mixture
-from .parameters import TOLERANCE, Checked, Condition, Real, as_scalar, is_traced, namespace
+from .parameters import (
+    TOLERANCE,
+    Checked,
+    Condition,
+    Real,
+    as_scalar,
+    is_traced,
+    known_values,
+    namespace,
+)
 from .tabulated import Tabulated, is_table
 
 Part = Law | JointTable | Attack
@@ -317,7 +326,7 @@ class Directed(Ensemble):
             yield from part._conditions()
         yield from self._thinning_conditions()
         if not (self.symmetric or self._attack):
-            mean_in, mean_out = self._means()
+            mean_in, mean_out = known_values(self._means())
             yield Condition(
                 abs(mean_in - mean_out) <= TOLERANCE * mean_in,
                 lambda: (
@@ -383,8 +392,8 @@ def _valid_fraction(fraction: Real, name: str) -> Condition:
 
 def _fraction(value: ArrayLike, name: str) -> Real:
     fraction = as_scalar(value, f"the fraction of {name}")
-    holds, complaint = _valid_fraction(fraction, name)
-    if namespace(fraction) is not jnp and not holds:
+    holds, complaint = _valid_fraction(known_values(fraction), name)
+    if not is_traced(holds) and not holds:
         raise InputError(complaint())
     return fraction
 

@@ -39,7 +39,7 @@ class Checked(eqx.Module):
 
     def __check_init__(self) -> None:
         check_unusual_devices()  # here, because all the theory starts from a law
-        for holds, complaint in self._conditions():
+        for holds, complaint in known_values(self)._conditions():
             if not is_traced(holds) and not holds:
                 raise InputError(complaint())
 
@@ -130,7 +130,13 @@ def as_weights(given: Any, name: str, dimensions: int = 1) -> Real:
     if weights.ndim != dimensions or not weights.size:
         wanted = "a list of numbers" if dimensions == 1 else "a 2D array P[q_in, q_out]"
         raise InputError(f"{name} must be {wanted}, not an array of shape {weights.shape}")
-    return weights
+    if namespace(given).asarray(given).dtype != np.float32:
+        return weights
+    # Their total is 1 only to their own rounding, which is above the tolerance.
+    total = frozen_if_traced(weights).sum()
+    rounding = (4 + weights.size**0.5) * np.finfo(np.float32).eps
+    is_rounded = (abs(total - 1) > TOLERANCE) & (abs(total - 1) <= rounding)
+    return weights / namespace(total).where(is_rounded, total, 1.0)
 
 
 def valid_weights(weights: Real, name: str) -> Iterator[Condition]:
@@ -170,6 +176,15 @@ def numpy_if_concrete(tree: Any) -> Any:
 def frozen_if_traced(tree: Any) -> Any:
     """`tree` with no derivatives. Concrete values stay as they are, and cost no call of JAX."""
     return frozen(tree) if is_traced(tree) else tree
+
+
+def known_values(tree: Any) -> Any:
+    """`tree`, with NumPy in place of what `grad` alone traces, whose values can be checked."""
+    if not is_traced(tree):
+        return tree
+    return jax.tree.map(
+        lambda leaf: numpy_if_concrete(frozen(leaf)) if is_traced(leaf) else leaf, tree
+    )
 
 
 def _is_number(value: Any) -> bool:

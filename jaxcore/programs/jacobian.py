@@ -1,9 +1,12 @@
 """A function together with its whole Jacobian, which then serves forward and reverse mode alike."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, PyTree
 
 Rows = Sequence[Array]
@@ -47,8 +50,44 @@ def with_jacobian(
 
 def along(rows: Rows, tangents: Sequence[Array]) -> Array:
     """J dx. Outside `jit` each kind of operation is a small compilation, so there are few."""
-    terms = [
-        jnp.tensordot(row, tangent, jnp.ndim(tangent)) if jnp.ndim(tangent) else row * tangent
-        for row, tangent in zip(rows, tangents, strict=True)
-    ]
+    terms = [_along_one(row, tangent) for row, tangent in zip(rows, tangents, strict=True)]
     return sum(terms[1:], terms[0])
+
+
+@jax.jit
+def _along_one(row: Array, tangent: Array) -> Array:
+    first = row.ndim - tangent.ndim
+    terms = _times(row, jnp.expand_dims(tangent, range(first)), backward=False)
+    return terms.sum(axis=range(first, row.ndim))
+
+
+def _times(slope: Array, change: Array, *, backward: bool) -> Array:
+    """Their product. But in reverse mode a result that is not used passes 0 back, even if NaN.
+
+    So a failed point that `nansum` or `where` leaves out does not spoil the gradient of the rest.
+    """
+    # Both get one shape, and one place on any mesh.
+    ones = jnp.ones_like(slope) * jnp.ones_like(change)
+    return _product.bind(ones * slope, ones * change, backward=backward)
+
+
+def _multiply(slope: Array, change: Array, *, backward: bool) -> Array:
+    return jnp.where(backward & (change == 0), 0.0, slope * change)
+
+
+def _batch(factors: Sequence[Array], axes: Sequence[Any], *, backward: bool) -> tuple[Array, int]:
+    pairs = zip(factors, axes, strict=True)
+    slope, change = (x[None] if axis is None else jnp.moveaxis(x, axis, 0) for x, axis in pairs)
+    return _times(slope, change, backward=backward), 0
+
+
+_product = Primitive("slope_times_change")
+_product.def_impl(_multiply)
+_product.def_abstract_eval(lambda slope, change, backward: change)
+mlir.register_lowering(_product, mlir.lower_fun(_multiply, multiple_results=False))
+batching.primitive_batchers[_product] = _batch
+ad.defbilinear(
+    _product,
+    lambda back, slope, change, backward: _times(change, back, backward=True),
+    lambda back, slope, change, backward: _times(slope, back, backward=True),
+)

@@ -108,3 +108,32 @@ def test_a_batch_is_not_taken_for_one_ensemble(family):
     for solve in (jc.core, jc.driver_fraction, jc.sweep):
         with pytest.raises(jc.InputError, match="batch of ensembles"):
             solve(batch)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda x: jc.Tabulated([x, 0.51]), "must sum to 1, not 1.01"),
+        (
+            lambda x: jc.Mixture([jc.Poisson(1), jc.Poisson(2)], [x, 0.51]),
+            "must sum to 1, not 1.01",
+        ),
+        (lambda x: jc.Grouped([x, 0.51], np.eye(2)), "shares must sum to 1, not 1.01"),
+        (lambda x: jc.Grouped([1], [[x]], [jc.Poisson(2)]), "must sum to 2, not 0.5"),
+        (lambda x: jc.Directed(jc.Poisson(x), jc.Poisson(2)), r"in-degree \(0.5\) and"),
+        (lambda x: jc.Undirected(jc.Poisson(2)).thinned(3 * x), "from 0 to 1, not 1.5"),
+    ],
+)
+def test_under_grad_a_bad_value_is_named(build, message):
+    with pytest.raises(jc.InputError, match=message):
+        jax.grad(lambda x: build(x).mean)(0.5)
+
+
+def test_probabilities_in_float32_need_sum_to_1_only_to_their_rounding():
+    logits = np.random.default_rng(0).normal(size=(20, 30)).astype(np.float32)
+    weights = np.asarray(jax.nn.softmax(logits))
+    for row in weights:
+        assert jc.Tabulated(row).weights.sum() == pytest.approx(1, abs=1e-8)
+    assert jax.vmap(lambda row: jc.Tabulated(row).is_valid())(weights).all()
+    with pytest.raises(jc.InputError, match="must sum to 1"):
+        jc.Tabulated(weights[0] * np.float32(1.0001))

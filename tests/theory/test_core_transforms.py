@@ -49,6 +49,16 @@ def test_values_and_derivatives_over_means_and_levels(method, mode):
     assert np.isnan(derivatives[BAD]).all()
 
 
+@pytest.mark.parametrize("wrap", [lambda f: f, jax.jit])
+def test_a_failed_point_that_is_left_out_spoils_no_gradient(wrap):
+    def total(scale, add):
+        return add(jax.vmap(lambda c0: jc.core(er(scale * c0)).size)(np.array([3.0, -1.0, 4.0])))
+
+    expected = slope(lambda x: sum(jc.core(er(x * c0)).size for c0 in (3, 4)), 1.0)
+    assert wrap(jax.grad(lambda x: total(x, jnp.nansum)))(1.0) == pytest.approx(expected, abs=1e-5)
+    assert np.isnan(jax.grad(total)(1.0, jnp.sum))
+
+
 def undirected(c0, **options):
     return jc.core(jc.Undirected(jc.Poisson(c0)), method="rate", **options)
 

@@ -10,7 +10,15 @@ import numpy as np
 
 from ...programs import program
 from ..as_data import as_data
-from ..parameters import TOLERANCE, Condition, Real, is_traced, namespace, valid_weights
+from ..parameters import (
+    TOLERANCE,
+    Condition,
+    Real,
+    is_traced,
+    known_values,
+    namespace,
+    valid_weights,
+)
 from ..poisson import Poisson
 from .degrees import (
     GroupTable,
@@ -92,7 +100,7 @@ class Blocks(Layout):
         )
         if self.degrees is None:
             return
-        means = self.means()
+        means = known_values(self.means())
         fits = abs(self.shares[None, :] * means - ends) <= TOLERANCE * ends
 
         def misfit() -> str:
