@@ -127,7 +127,7 @@ def as_table_if_light(law: Law) -> Law:
     if not abs(P @ np.arange(HEAD) - mean) <= _ROUNDING * mean:
         return law
     one, zero = np.float64(1), np.float64(0)
-    found = PmfSurvey(one, mean, variance, zero, np.True_, zero, zero)
+    found = PmfSurvey(one, mean, variance, zero, np.True_, zero, zero, np.True_)
     fine, table = (np.pad(P, (0, len(q) - HEAD)) for q in (rule.degrees, rule.table_degrees))
     reading = PmfTable(found, fine, table, summed_to=rule.summed_to)
     return rebuilt(

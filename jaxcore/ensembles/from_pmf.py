@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..programs import program
 from ..samplers import BinnedDegrees
-from .parameters import Condition, Real
+from .parameters import Condition, Real, known_values
 from .readings import PmfSurvey, PmfTrace, Reading, read, tabulated
 from .sums.counting import binomial_probabilities
 from .sums.quadrature import LAST_OCTAVE, quadrature
@@ -26,8 +26,16 @@ _SIGNATURE_POINTS = (1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3)
 
 
 def conditions(law: "Law") -> Iterator[Condition]:
-    found = law._reading().survey()
+    found = known_values(law._reading().survey())
     yield Condition(found.all_usable, lambda: _complaint(law, found))
+    yield Condition(
+        found.is_pointwise,
+        lambda: (
+            f"the pmf of {law!r} must be pointwise: each value must follow from its own q. The "
+            f"array of degrees has gaps above {law.summed_to:,}, so a sum, a cumprod or a diff "
+            "along it is wrong. Write a closed form, or give the values to jc.Tabulated."
+        ),
+    )
     yield Condition(
         (found.total > 0) & (found.total < np.inf),
         lambda: f"the pmf of {law!r} sums to {found.total}, so it cannot be normalised",
@@ -44,8 +52,8 @@ def conditions(law: "Law") -> Iterator[Condition]:
         found.tail_error <= _MOST_DOUBT * found.mean,
         lambda: (
             f"{law!r} has no finite mean that can be found: the sum, {found.mean:.3g}, is in doubt "
-            f"by {found.tail_error:.2g}. Its pmf must fall faster than 1 / q^2, and be smooth "
-            f"above the degree summed_to = {law.summed_to:,}, which the class can raise."
+            f"by {found.tail_error:.2g}. Its pmf must fall faster than 1 / q^2, and have no peak "
+            f"or step above the degree summed_to = {law.summed_to:,}, which the class can raise."
         ),
     )
 

@@ -19,6 +19,7 @@ from .parameters import Checked, Condition, Real, as_count, as_scalar
 from .readings import Reading, read
 from .sums.by_degree import DegreeSums, WeightedSums
 from .sums.interface import Sums
+from .sums.quadrature import SUMMED_TO
 
 LARGEST_DEFAULT_Q_MAX = 160
 
@@ -69,7 +70,7 @@ class Law(Checked):
         1.368432778
     """
 
-    summed_to: ClassVar[int] = 2**14
+    summed_to: ClassVar[int] = SUMMED_TO
 
     # How flags and configs name a built-in law, and which of its arguments each of their keys is.
     _config_name: ClassVar[str]
@@ -78,7 +79,8 @@ class Law(Checked):
     def pmf(self, q: Float[Array, " q"]) -> Float[Array, " q"]:
         """P(q), up to a constant factor, for an array of floats that are whole and rise from 0.
 
-        Write it with `jax.numpy`. Every call of the theory runs it afresh.
+        Write it with `jax.numpy`, and pointwise: the array skips degrees, so each value must follow
+        from its own q. Every call of the theory runs it afresh.
         """
         if type(self).thinned_probabilities is Law.thinned_probabilities:
             raise InputError(f"{type(self).__name__} needs a method pmf(self, q), which gives P(q)")

@@ -10,11 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ..derivative_rules import forward_differentiated
+from ..derivative_rules import forward_differentiated, frozen
 from ..errors import InputError
 from ..programs import Traced, holds_users_code, is_traced, program, traced
 from .parameters import Real, numpy_if_concrete
-from .sums.quadrature import Summed, quadrature, summed, without_overflow
+from .sums.overflow import in_spite_of_overflow
+from .sums.quadrature import Summed, far_probes, quadrature, summed, without_late_failures
 
 if TYPE_CHECKING:
     from .law import Law
@@ -30,6 +31,7 @@ class PmfSurvey(NamedTuple):
     all_usable: Real
     worst_degree: Real
     worst_value: Real
+    is_pointwise: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,16 +147,23 @@ def _summed(trace: PmfTrace) -> tuple[PmfSurvey, Summed]:
     rule = quadrature(trace.summed_to)
     values = trace.values(rule.degrees)
     usable = (values >= 0) & (values < jnp.inf)
-    worst, found = jnp.argmin(usable), summed(rule, values)
+    again = _formula(frozen(trace), jnp.asarray(rule.probes))
+    probed, is_entangled = far_probes(rule, frozen(values), again)
+    worst, found = jnp.argmin(usable), summed(rule, values, probed)
     moments = found.total, found.mean, found.variance, found.tail_error
-    survey = PmfSurvey(*moments, jnp.all(usable), jnp.asarray(rule.degrees)[worst], values[worst])
-    return survey, found
+    unusable = jnp.asarray(rule.degrees)[worst], values[worst]
+    return PmfSurvey(*moments, jnp.all(usable), *unusable, ~is_entangled), found
 
 
 def _values(trace: PmfTrace, degrees: Array) -> Array:
+    return without_late_failures(_formula(trace, degrees), degrees)
+
+
+def _formula(trace: PmfTrace, degrees: Array) -> Array:
     fields: Real = trace.fields
-    values = fields.pmf(degrees) if trace.pmf is None else trace.pmf(fields, degrees)
-    return without_overflow(jnp.asarray(values, float), degrees)
+    if (pmf := trace.pmf) is None:
+        return jnp.asarray(fields.pmf(degrees), float)
+    return in_spite_of_overflow(lambda q: jnp.asarray(pmf(fields, q), float), degrees)
 
 
 def _require_numbers(law: "Law") -> None:

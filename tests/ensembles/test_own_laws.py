@@ -11,7 +11,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from scipy import stats
+from jax.scipy.special import factorial, gammaln
+from scipy import special, stats
+from scipy.optimize import brentq
 
 import jaxcore as jc
 from jaxcore.studies.grid import Grid
@@ -109,6 +111,94 @@ def test_a_field_called_mean_is_only_a_parameter_and_a_late_overflow_does_no_har
     np.testing.assert_allclose((mean, slope), jax.value_and_grad(true_mean)(3.0), rtol=1e-12)
 
 
+def law_of(formula):
+    class Own(jc.Law):
+        x: float
+
+        def pmf(self, q):
+            return formula(q, self.x)
+
+    return Own
+
+
+Attachment = law_of(lambda q, g: jnp.exp(gammaln(q + 8) - gammaln(q + 8 + g)))
+
+
+@pytest.mark.parametrize(
+    ("law", "mean"),
+    [
+        (Attachment, lambda g: 8 / (g - 2)),
+        (
+            law_of(lambda q, g: (q + 8) ** -g),
+            lambda g: special.zeta(g - 1, 8) / special.zeta(g, 8) - 8,
+        ),
+        (
+            law_of(lambda q, g: (q + 1) ** (1 - g) - (q + 2) ** (1 - g)),
+            lambda g: special.zeta(g - 1) - 1,
+        ),
+    ],
+)
+def test_textbook_heavy_tails_have_their_means(law, mean):
+    for gamma in (2.2, 2.31, 2.6, 3.0):
+        assert abs(law(gamma).mean - mean(gamma)) < law(gamma).tail_error < 5e-9
+
+
+@pytest.mark.slow
+def test_preferential_attachment_under_vmap_and_grad():
+    def stop_time(gamma):
+        return jc.core(jc.Undirected(Attachment(gamma))).stop_time
+
+    def by_hand(gamma):
+        """With no core, a = G1(1 - a). The mean is known, and every other sum is damped."""
+        q, c = np.arange(200_000.0), 8 / (gamma - 2)
+        P = np.cumprod(np.append((gamma - 1) / (gamma + 7), (q[1:] + 7) / (q[1:] + 7 + gamma)))
+        a = brentq(lambda a: (q * P) @ (1 - a) ** (q - 1) / c - a, 1e-3, 0.9, xtol=1e-15)
+        return 1 - P @ (1 - a) ** q - c * a * a / 2
+
+    gammas = np.array([2.2, 2.6])
+    values, slopes = jax.vmap(jax.value_and_grad(stop_time))(gammas)
+    np.testing.assert_allclose(values, [by_hand(g) for g in gammas], rtol=0, atol=1e-9)
+    differences = [(by_hand(g + 1e-5) - by_hand(g - 1e-5)) / 2e-5 for g in gammas]
+    np.testing.assert_allclose(slopes, differences, rtol=1e-6)
+
+
+def test_a_cutoff_beyond_every_reading_is_not_taken_for_rounding():
+    assert law_of(lambda q, far: (q + 1) ** -2.2 * jnp.exp(-q / far))(1e14).tail_error > 1e-5
+
+
+@pytest.mark.parametrize(
+    "poisson",
+    [
+        lambda q, c: c**q * jnp.exp(-c) / factorial(q),
+        lambda q, c: jnp.exp(q * jnp.log(c) - c - jnp.log(factorial(q))),
+    ],
+)
+def test_an_overflow_hides_no_second_peak(poisson):
+    law = law_of(lambda q, c: 0.99 * poisson(q, 4.0) + 0.01 * poisson(q, c))
+    for c in (300, 1000):
+        assert law(c).mean == pytest.approx(0.99 * 4 + 0.01 * c, abs=1e-10)
+
+
+def test_a_far_peak_is_refused_until_it_is_summed():
+    def poisson(q, c):
+        return jnp.exp(q * jnp.log(c) - c - gammaln(q + 1))
+
+    law = law_of(lambda q, c: poisson(q, 4.0) + poisson(q, c) / c)
+    for c in (*np.linspace(110_000, 113_000, 7), 3e6, 1e9):
+        with pytest.raises(jc.InputError, match=r"no peak.*summed_to"):
+            law(c)
+
+    class Longer(law):
+        summed_to = 2**17
+
+    assert Longer(110_000).mean == pytest.approx(5 / (1 + 1 / 110_000), abs=1e-8)
+
+
+def test_a_recurrence_may_give_a_pmf_that_dies_out():
+    law = law_of(lambda q, c: jnp.cumprod(jnp.where(q > 0, c / q, 1)))(300)
+    assert (law.mean, law.tail_error) == (pytest.approx(300), 0)
+
+
 def test_closed_forms_are_not_inherited_by_another_pmf():
     class Connected(jc.Poisson):
         def pmf(self, q):
@@ -186,6 +276,9 @@ def test_a_law_from_a_notebook_reaches_another_process():
         (lambda q: 0 * q, "sums to 0"),
         (lambda q: (1 + q) ** -2.0, "no finite mean"),
         (lambda q: 1 / ((2 + q) ** 2 * jnp.log(2 + q)), "no finite mean"),
+        (lambda q: jnp.cumprod((q + 1) / (q + 4)), "must be pointwise"),
+        (lambda q: jnp.diff(1 - (q + 2) ** -2, prepend=0), "must be pointwise"),
+        (lambda q: (q == 0) + (q + 1) ** -2.5 / (q * (q + 1) ** -2.5).sum(), "must be pointwise"),
         (lambda q: jnp.ones(3), "one value for each q"),
         (lambda q: stats.poisson.pmf(q, 3), "cannot trace Bad.pmf"),
     ],
@@ -207,7 +300,6 @@ def test_a_bad_pmf_is_refused_by_cause(formula, message):
         (jc.Law, "needs a method pmf"),
         (lambda: LogNormal("1", 0.5), "mu of LogNormal must be numeric"),
         (lambda: LogNormal([1, 2], 0.5), "must be one number"),
-        (lambda: NaivePoisson(100), "infinite at q = 155"),
     ],
 )
 def test_bad_fields_are_named(build, message):

@@ -5,8 +5,11 @@ by a table of about 500 degrees, octave by octave:
 
     up to 255        every degree as it is;
     to `summed_to`   every degree, its weight shared among 16 nodes so that polynomials f are exact;
-    to 2^32          Gauss's rule, which needs P to be smooth too. A second rule measures its error;
+    to 2^32          Gauss's rule, which needs P to be smooth too. Two more rules measure its error;
     beyond           a geometric series of octaves, which is exact for a power law.
+
+One of those rules has a probe every 8 sqrt(q) degrees, so that it meets any peak as wide as a
+Poisson law's. From `summed_to` on, a `PowerTail` stands for the pmf if that leaves less in doubt.
 """
 
 import functools
@@ -20,14 +23,21 @@ from jaxtyping import Array, Float
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from .power_tail import power_tail
+
 Floats = NDArray[np.float64]
 
 HEAD = 256
+SUMMED_TO = 2**14
 LAST_OCTAVE = 32
 _NEAR_NODES = 16
 _GAUSS_NODES = 8
 _CHECK_NODES = 13
 _SAFETY = 4.0
+# A peak midway between two probes shows this many times too few edges at them.
+_MOST_HIDDEN = 1e3
+# Gregory's weights for the first points of an integral cancel Euler and Maclaurin's terms.
+_END_TERMS = [-1 / 2, 1 / 12, 0, -1 / 120, 0, 1 / 252, 0, -1 / 240]
 # q^2 P(q), as a share of all vertices, from which a degree matters to no result.
 _DEAD = 1e-25
 _DEAD_FOR = 8
@@ -44,6 +54,8 @@ class Quadrature(NamedTuple):
     to_block_nodes: Floats  # shares the weights of HEAD degrees in a row among their nodes
     to_octave_nodes: tuple[Floats, ...]  # shares those of an octave's blocks among its own
     table_degrees: Floats
+    probes: Floats  # as many as `degrees`: the lowest of those again, and then the far probes
+    probe_weights: Floats  # of the far ones
 
 
 class Summed(NamedTuple):
@@ -69,7 +81,7 @@ class Summed(NamedTuple):
 @functools.cache
 def quadrature(summed_to: int) -> Quadrature:
     """The quadrature that takes every degree below `summed_to`, or the next power of 2."""
-    first_far = math.ceil(math.log2(max(summed_to, 2 * HEAD)))
+    first_far = math.ceil(math.log2(max(summed_to, SUMMED_TO)))
     summed_to = 2**first_far
     gauss_points, _ = legendre.leggauss(_GAUSS_NODES)
     check_points = -np.cos(np.linspace(0, np.pi, _CHECK_NODES))  # these reach the ends
@@ -99,12 +111,27 @@ def quadrature(summed_to: int) -> Quadrature:
     far_nodes = degrees[summed_to:][gauss[summed_to:] > 0]
     table_degrees = np.concatenate([degrees[:HEAD], *near_nodes, far_nodes])
     to_block_nodes = _lagrange(block_nodes, degrees[:HEAD])
-    return Quadrature(
-        summed_to, degrees, gauss, check, to_block_nodes, tuple(to_octave_nodes), table_degrees
-    )
+    sharing = to_block_nodes, tuple(to_octave_nodes), table_degrees
+    return Quadrature(summed_to, degrees, gauss, check, *sharing, *_probes(summed_to, len(degrees)))
 
 
-def without_overflow(values: Array, degrees: Array) -> Float[Array, " degree"]:
+def _probes(start: int, length: int) -> tuple[Floats, Floats]:
+    """So many degrees, the far ones a parabola in their number j; and the weights of those."""
+    bend = math.ceil(2**LAST_OCTAVE / (length - HEAD) ** 2)
+    step, j = round(2 * math.sqrt(bend * start)), np.arange(length - HEAD, dtype=float)
+    far = start + step * j + bend * j**2
+    far = far[far <= 2**LAST_OCTAVE]
+    n_ends, weights = len(_END_TERMS), np.ones(len(far))
+    corrections = np.linalg.solve(np.vander(j[:n_ends], increasing=True).T, _END_TERMS)
+    weights[:n_ends] += corrections
+    weights[-n_ends:] += corrections[::-1]
+    weights *= step + 2 * bend * j[: len(far)]
+    weights[0] += 0.5  # as in the other rules
+    weights[-1] += 2**LAST_OCTAVE - far[-1]
+    return np.concatenate([np.arange(length - len(far)), far]), weights
+
+
+def without_late_failures(values: Array, degrees: Array) -> Float[Array, " degree"]:
     """A pmf's `values` at rising `degrees`. Once it has died out, NaN and infinity count as 0."""
     finite = jnp.where(jnp.isfinite(values), jax.lax.stop_gradient(values), 0.0)
     alive = (1 + degrees) ** 2 * finite > _DEAD * jnp.sum(finite)
@@ -116,32 +143,92 @@ def without_overflow(values: Array, degrees: Array) -> Float[Array, " degree"]:
     return _flat_at_zeros(jnp.where((dead & ~jnp.isfinite(values)) | rounded_below, 0.0, values))
 
 
-def summed(rule: Quadrature, values: Float[Array, " degree"]) -> Summed:
-    """Sum a pmf from its `values` at the degrees of `rule`."""
+def far_probes(rule: Quadrature, values: Array, probed: Array) -> tuple[Array, Array]:
+    """The pmf at the far probes; and whether its tail is left to a formula that is not pointwise.
+
+    `values` and `probed` come from two calls, which must agree, but for a factor, where they meet.
+    """
+    n_low = len(rule.probes) - len(rule.probe_weights)
+    probed = jnp.where(jnp.isfinite(probed), probed, 0.0)
+    first, second = jnp.append(values[:n_low], values[rule.summed_to]), probed[: n_low + 1]
+    factor = jnp.where(jnp.sum(second) > 0, jnp.sum(first) / jnp.sum(second), 1.0)
+    agree = jnp.all(abs(first - factor * second) <= 1e-8 * first + _DEAD * jnp.sum(first))
+    edges = abs(rule.degrees * rule.gauss * values)
+    has_a_tail = jnp.sum(edges[rule.summed_to - 1 :]) > _ROUNDING * jnp.sum(edges)
+    return jnp.where(agree, factor * probed[n_low:], 0.0), has_a_tail & ~agree
+
+
+def summed(rule: Quadrature, values: Float[Array, " degree"], probed: Array) -> Summed:
+    """Sum a pmf from its `values` at the degrees of `rule`, and those at its far probes."""
     q, n_near = jnp.asarray(rule.degrees), rule.summed_to
-    weights = values * rule.gauss
-
-    def by_far_octave(terms: Array) -> Array:
-        return terms[n_near:].reshape(-1, _GAUSS_NODES + _CHECK_NODES).sum(axis=1)
-
+    as_read, fitted = _tail_as_read(rule, values, probed), _fitted_tail(rule, values, probed)
+    is_better = fitted.doubt < as_read.doubt
+    tail = jax.tree.map(functools.partial(jnp.where, is_better), fitted, as_read)
+    weights = jnp.concatenate([values[:n_near], tail.values]) * rule.gauss
     edges, squares = q * weights, q * q * weights
-    edges_beyond, doubt_beyond = _beyond(by_far_octave(edges), jnp.sum(edges))
-    squares_beyond, _ = _beyond(by_far_octave(squares), jnp.sum(squares))
-    disagreement = by_far_octave(edges - q * rule.check * values)
 
     # The edges beyond the last octave go to its last node: such hubs act alike, but are fewer.
     far_nodes = n_near + np.flatnonzero(rule.gauss[n_near:])
-    hubs = edges_beyond / q[far_nodes[-1]]
+    hubs = tail.edges / q[far_nodes[-1]]
     fine = weights.at[far_nodes[-1]].add(hubs)
-    doubt = _SAFETY * (jnp.sum(jnp.abs(disagreement)) + doubt_beyond) + hubs
-    total = jnp.sum(weights)
+    doubt = tail.doubt + hubs
+    total = jnp.sum(weights) + tail.vertices
     fine = fine / total
-    mean = (jnp.sum(edges) + edges_beyond) / total
-    variance = (jnp.sum(squares) + squares_beyond) / total - mean**2
+    mean = (jnp.sum(edges) + tail.edges) / total
+    variance = (jnp.sum(squares) + tail.squares) / total - mean**2
     tail_error = jax.lax.stop_gradient(doubt / total)
     tail_error = jnp.where(tail_error <= _ROUNDING * mean, 0.0, tail_error)
     table = jnp.concatenate([fine[:HEAD], *_shared(rule, fine), fine[far_nodes]])
     return Summed(total, fine, table, mean, variance, tail_error)
+
+
+class _Tail(NamedTuple):
+    """A pmf's `values` at the far nodes, its sums beyond them, and the edges left in doubt."""
+
+    values: Array
+    vertices: Array
+    edges: Array
+    squares: Array
+    doubt: Array
+
+
+def _tail_as_read(rule: Quadrature, values: Array, probed: Array) -> _Tail:
+    q, far = jnp.asarray(rule.degrees), slice(rule.summed_to, None)
+    edges = q * rule.gauss * values
+    edges_beyond, doubt_beyond = _beyond(_by_octave(edges[far]), jnp.sum(edges))
+    squares_beyond, _ = _beyond(_by_octave((q * edges)[far]), jnp.sum(q * edges))
+
+    probed_edges = rule.probes[-len(probed) :] * rule.probe_weights * probed
+    unseen = abs(jnp.sum(probed_edges) - jnp.sum(edges[far]))
+    beside = jnp.pad(probed, 2, constant_values=(values[rule.summed_to * 7 // 8], 0))
+    is_a_peak = probed > 2 * jnp.maximum(beside[:-4], beside[4:])
+    in_peaks = _MOST_HIDDEN * jnp.sum(jnp.where(is_a_peak, probed_edges, 0.0))
+    doubt = _SAFETY * (jnp.maximum(_disagreement(rule, values[far]), unseen) + doubt_beyond)
+    return _Tail(values[far], jnp.zeros(()), edges_beyond, squares_beyond, doubt + in_peaks)
+
+
+def _fitted_tail(rule: Quadrature, values: Array, probed: Array) -> _Tail:
+    first, last = rule.summed_to, 2.0**LAST_OCTAVE
+    q = rule.degrees[first:]
+    read = jnp.concatenate([jax.lax.stop_gradient(values[first:]), probed])
+    tail = power_tail(values[:first], np.concatenate([q, rule.probes[-len(probed) :]]), read)
+    smooth = jnp.exp(tail.log(q))
+    # The last term is Euler and Maclaurin's next one, -f' / 12.
+    edges = tail.beyond(last, 1) + (tail.gamma - 1) * smooth[0] / 12
+    # An error in gamma grows with the logarithm of the degree.
+    lever = jnp.log(first / tail.start) + 1 / jnp.maximum(tail.gamma - 2, 0)
+    doubt = 2 * tail.error * lever * tail.beyond(first, 1) + _disagreement(rule, smooth)
+    return _Tail(smooth, tail.beyond(last, 0), edges, tail.beyond(last, 2), doubt)
+
+
+def _disagreement(rule: Quadrature, far_values: Array) -> Array:
+    """The edges by which Gauss's rule and the second differ, octave by octave."""
+    difference = (rule.degrees * (rule.gauss - rule.check))[rule.summed_to :]
+    return jnp.sum(abs(_by_octave(difference * far_values)))
+
+
+def _by_octave(far_terms: Array) -> Array:
+    return far_terms.reshape(-1, _GAUSS_NODES + _CHECK_NODES).sum(axis=1)
 
 
 def _shared(rule: Quadrature, weights: Array) -> list[Array]:
