@@ -19,7 +19,7 @@ from ...ensembles import Ensemble, Grouped, Undirected
 from ...ensembles.parameters import Real, is_traced
 from ...errors import CutoffWarning, InputError
 from ..fixed_point.engine import FixedPointEngine
-from ..grouped.engine import GroupedEngine
+from ..fixed_point.groups.engine import GroupedEngine
 from ..rate import cutoff
 from ..rate.concrete import Fit, fit_to
 from ..rate.engine import RateEngine

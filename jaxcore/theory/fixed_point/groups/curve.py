@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array
 
-from ..runtime.krylov import gmres
+from ...runtime.krylov import gmres
 from .averages import Kinds
 from .equations import A, GroupEquations, U
 

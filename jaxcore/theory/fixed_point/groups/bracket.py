@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from ...ensembles.parameters import Real
+from ....ensembles.parameters import Real
 from .averages import Kinds
 from .climb import Climb, climb, starting_at, without_vanished
 from .equations import GroupEquations, Outcome

@@ -19,7 +19,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ..runtime.krylov import gmres
+from ...runtime.krylov import gmres
 from .averages import Kinds
 from .equations import U
 

@@ -12,11 +12,11 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array
 
-from ...derivative_rules import frozen
-from ...ensembles import Grouped
-from ...ensembles.parameters import Real
-from ..fixed_point.equations import within
-from ..runtime.implicit import implicit_root
+from ....derivative_rules import frozen
+from ....ensembles import Grouped
+from ....ensembles.parameters import Real
+from ...runtime.implicit import implicit_root
+from ..equations import within
 from .averages import Kinds
 from .bracket import FIRST_ROUNDS, bracket_least
 from .curve import Frame, Tangent, drift, slide_down

@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from ...derivative_rules import frozen
-from ...ensembles import Grouped
-from ...ensembles.parameters import Real
-from ..runtime.implicit import implicit_root
-from ..runtime.krylov import gmres
+from ....derivative_rules import frozen
+from ....ensembles import Grouped
+from ....ensembles.parameters import Real
+from ...runtime.implicit import implicit_root
+from ...runtime.krylov import gmres
 from .averages import Kinds
 from .bracket import bracket_least
 from .climb import without_vanished

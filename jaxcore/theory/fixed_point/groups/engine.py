@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from ...derivative_rules import frozen
-from ...ensembles import Ensemble, Grouped
-from ...ensembles.parameters import Real
-from ..runtime.engine import (
+from ....derivative_rules import frozen
+from ....ensembles import Ensemble, Grouped
+from ....ensembles.parameters import Real
+from ...runtime.engine import (
     FLATTEST_SLOPE,
     LEAST_AMPLIFICATION,
     Core,
@@ -20,8 +20,8 @@ from ..runtime.engine import (
     safe_level,
     status_of,
 )
-from ..runtime.failure import unless_failed
-from ..runtime.krylov import MOST_DIRECTIONS
+from ...runtime.failure import unless_failed
+from ...runtime.krylov import MOST_DIRECTIONS
 from .equations import A, U
 from .residual import solve_residual
 from .solve import solve_groups, steepness

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from tests.theory.grouped.mixings import MIXING, SHARES, alike, plain, random_groups
+from tests.theory.fixed_point.groups.mixings import MIXING, SHARES, alike, plain, random_groups
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from tests.theory.grouped.mixings import MIXING, SHARES, alike, plain
+from tests.theory.fixed_point.groups.mixings import MIXING, SHARES, alike, plain
 
 pytestmark = pytest.mark.slow
 

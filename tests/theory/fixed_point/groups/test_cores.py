@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 import jaxcore as jc
 from benchmarks.plain_groups import ListedGroups, PoissonGroups, plain_core
 from tests.ensembles.own_laws import LogNormal
-from tests.theory.grouped.mixings import (
+from tests.theory.fixed_point.groups.mixings import (
     LEVELS,
     MIXING,
     SHARES,

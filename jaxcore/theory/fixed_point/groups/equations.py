@@ -17,12 +17,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from ...ensembles import Grouped
-from ...ensembles.groups.mixing import NO_EDGES
-from ...ensembles.parameters import Real
-from ...ensembles.sums.interface import EdgeKinds
-from ..fixed_point.averages import Averages, survival
-from ..fixed_point.equations import Equations, within
+from ....ensembles import Grouped
+from ....ensembles.groups.mixing import NO_EDGES
+from ....ensembles.parameters import Real
+from ....ensembles.sums.interface import EdgeKinds
+from ..averages import Averages, survival
+from ..equations import Equations, within
 from .averages import Kinds, in_every_group
 
 A, B, U = 0, 1, 2

@@ -11,12 +11,12 @@ import jax.core
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from ...ensembles.as_data import ReadLaw
-from ...ensembles.groups.degrees import GroupTable, Sides, Stack, StackedLaws
-from ...ensembles.parameters import Real
-from ...ensembles.sums.by_degree import DegreeSums
-from ...ensembles.sums.interface import Counter, Counts, EdgeKinds
-from ..fixed_point.averages import Averages, Independent, IndependentTables
+from ....ensembles.as_data import ReadLaw
+from ....ensembles.groups.degrees import GroupTable, Sides, Stack, StackedLaws
+from ....ensembles.parameters import Real
+from ....ensembles.sums.by_degree import DegreeSums
+from ....ensembles.sums.interface import Counter, Counts, EdgeKinds
+from ..averages import Averages, Independent, IndependentTables
 
 Kinds = Float[Array, "kind side group"]
 """The chances a, b and u."""
