@@ -93,6 +93,14 @@ axes = dict(gamma=np.linspace(2.6, 5, 10), m=[0, 1, 2, jc.MAIN], method="fixed_p
 find = lambda: jc.phase_boundary(static, **axes)["threshold"].sum().item()
 print(find(), min(timeit.repeat(find, number=1, repeat=3)))
 """
+ASSORTATIVE = """
+import timeit, jax, jaxcore as jc
+def assortative(c0, r=0.4): return jc.Grouped.assortative(jc.Poisson(c0), r)
+def birth(r=0.4): return jc.threshold(lambda c0: assortative(c0, r)).value
+"""
+ASSORTATIVE_CORE = ASSORTATIVE + "print(jc.core(assortative(3.2)).size)"
+ASSORTATIVE_SLOPE = ASSORTATIVE + "print(jax.grad(birth)(0.4))"
+WARM_ASSORTATIVE = ASSORTATIVE + "print(birth(), timeit.timeit(birth, number=1))"
 
 
 class Version:
@@ -190,6 +198,9 @@ TASKS = {
     "own-law": timed_inside("a user's law, warm", WARM_OWN_LAW, target=1 / 1.5),
     "own-law-exact": timed_inside("the same, fixed point", WARM_OWN_LAW_EXACT, target=1 / 1.5),
     "groups": first_answer("groups of several laws", MIXED_GROUPS, target=4),
+    "assortative": timed_inside("an assortative threshold, warm", WARM_ASSORTATIVE, target=20),
+    "assortative-core": first_answer("an assortative core", ASSORTATIVE_CORE, target=2),
+    "assortative-slope": first_answer("dc*/dr", ASSORTATIVE_SLOPE, target=3),
     "exponential": timed_inside("an exponential sweep, warm", WARM_EXPONENTIAL, target=10),
     "threshold": timed_inside("thresholds by rate, warm", WARM_RATE_THRESHOLD, target=1 / 2),
     "boundary": timed_inside("a static phase boundary, warm", WARM_BOUNDARY, target=2),

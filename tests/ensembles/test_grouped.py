@@ -57,3 +57,13 @@ def test_assortative_degrees_have_the_correlation_r():
     joint = np.asarray(mixing / mixing.sum())
     centred = degrees - joint.sum(axis=0) @ degrees
     assert centred @ joint @ centred / (joint.sum(axis=0) @ centred**2) == pytest.approx(0.35)
+
+
+def test_the_tail_of_an_assortative_law_has_true_shares():
+    ensemble = jc.Grouped.assortative(
+        jc.Mixture([jc.Poisson(3), jc.Poisson(1400)], [0.9, 0.1]), 0.3
+    )
+    shares, mixing = np.asarray(ensemble.shares), np.asarray(ensemble.mixing)
+    assert shares.min() == mixing.min() == 0
+    assert (shares[256:].sum(), mixing[256:].sum()) == pytest.approx((0.1, 140))
+    assert shares[2] == pytest.approx(0.9 * 4.5 * np.exp(-3))

@@ -51,6 +51,9 @@ class Blocks(Layout):
             degrees = stacked(degrees, self.n_sides)
         return Groups(self.shares, self.mixing, degrees)
 
+    def described(self) -> "Blocks":
+        return self
+
     def _data_fields(self, q_max: int | None) -> dict[str, Any]:
         degrees = as_data(self.degrees)
         return {"degrees": of_one_kind(degrees) if isinstance(degrees, tuple) else degrees}

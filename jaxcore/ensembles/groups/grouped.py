@@ -96,8 +96,9 @@ class Grouped(Ensemble):
         """Undirected networks in which the degrees at an edge's two ends have the correlation `r`.
 
         An edge end is joined to one of its own degree with the chance r, and else to any. Group q
-        holds the degree q, up to 255; later groups stand for the tail. The groups of a `Tabulated`
-        law are its rows.
+        holds the degree q, up to 255; later groups stand for ranges of the tail. Those from 64 on
+        are empty if they hold less than 1e-17 of the edges. The groups of a `Tabulated` law are
+        its rows.
 
         Raises:
             InputError: If `r` is not from 0 to 1.
@@ -118,12 +119,12 @@ class Grouped(Ensemble):
     @property
     def shares(self) -> Real:
         """The fraction of the vertices in each group."""
-        return self._described().shares
+        return self.layout.described().shares
 
     @property
     def mixing(self) -> Any:
         """The edges between the groups, before any thinning. Beyond 64 groups it may be sparse."""
-        return self._described().mixing.matrix()
+        return self.layout.described().mixing.matrix()
 
     @property
     def symmetric(self) -> bool:
@@ -147,9 +148,6 @@ class Grouped(Ensemble):
 
     def _data_fields(self, q_max: int | None) -> dict[str, None]:
         return {"names": None}  # no solver reads them
-
-    def _described(self) -> Any:
-        return self.layout if isinstance(self.layout, Blocks) else self.layout.groups()
 
     def _name(self, group: Any) -> str:
         return f"group {group}" if self.names is None else f"group {self.names[group]!r}"

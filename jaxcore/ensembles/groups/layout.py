@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 
@@ -26,8 +26,17 @@ class Layout(eqx.Module):
     def n_sides(self) -> int:
         return 2 if self.directed else 1
 
+    @property
+    def n_left_out(self) -> int:
+        """The empty groups at the end that `groups` does not list."""
+        return 0
+
     @abc.abstractmethod
     def groups(self) -> Groups: ...
+
+    @abc.abstractmethod
+    def described(self) -> Any:
+        """What holds the `shares` and the `mixing` that a user is shown."""
 
     @abc.abstractmethod
     def mean(self) -> Real:

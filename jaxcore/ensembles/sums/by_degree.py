@@ -5,7 +5,7 @@ from jaxtyping import Array
 
 from ..parameters import Real
 from .interface import Counter, Counts, EdgeKinds, Sums, both_parts
-from .series import UNDERFLOW, log_binomial, log_power, power, ratio_series
+from .series import UNDERFLOW, log_binomial, log_power, mean_decay, power, ratio_series
 
 
 class DegreeSums(Sums):
@@ -23,13 +23,11 @@ class DegreeSums(Sums):
 
     def counter(self, m: Real) -> Counter:
         """Tails of the terms C(q, j) u^j b^(q - j). `betainc` could not divide them by u."""
-        # G1 is the case of one edge fewer and m = 0. Stacked, both compile as one.
-        q = jnp.stack([self.others, self.mean])
-        m = jnp.stack([jnp.zeros_like(self.mean), jnp.full_like(self.mean, m)])
+        q, m = self.mean, jnp.full_like(self.mean, m)
         log_ways_down, log_ways_up = log_binomial(q[None], jnp.stack([m, m + 1]))
 
         def count(kinds: EdgeKinds) -> Counts:
-            a, b, u, s = (jnp.asarray(x)[None] if jnp.ndim(x) else x for x in kinds)
+            a, b, u, s = kinds
             # The largest term is near j = q u / (1 - a).
             upward = (q <= m) | (q * jnp.abs(u) <= (m + 0.5) * (1 - a))
 
@@ -52,9 +50,22 @@ class DegreeSums(Sums):
 
             spared, touched = power(1 - a, a, q)
             up_to_m, rest = both_parts(summed, upward, spared, u)
-            return Counts(up_to_m[0], rest[0], touched[1] + up_to_m[1], rest[1])
+            return Counts(*self._onward_counts(kinds), touched + up_to_m, rest)
 
         return count
+
+    def _onward_counts(self, kinds: EdgeKinds) -> tuple[Array, Array]:
+        """b^n and ((b + u)^n - b^n) / u, for the n other edges."""
+        (a, b, u, s), n = kinds, self.others
+        all_b, spared = power(b, s, n)[0], power(1 - a, a, n)[0]
+        # At small u the second is b^(n - 1) expm1(n z) / expm1(z), where exp(z) = 1 + u / b.
+        is_small = (n * jnp.abs(u) <= 0.5 * (1 - a)) | (u == 0)
+        has_odds = is_small & (n > 1) & (b > 0)
+        z = jnp.log1p(jnp.where(has_odds, u / jnp.where(has_odds, b, 1.0), 0.0))
+        at_small_u = n * power(b, s, jnp.maximum(n - 1, 0))[0] * mean_decay(-n * z) / mean_decay(-z)
+        return all_b, jnp.where(
+            is_small, at_small_u, (spared - all_b) / jnp.where(is_small, 1.0, u)
+        )
 
 
 class WeightedSums(Sums):

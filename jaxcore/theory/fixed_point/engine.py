@@ -4,44 +4,63 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import jax
+import jax.numpy as jnp
 
-from ...ensembles import Ensemble
+from ...ensembles import Ensemble, Grouped
 from ...ensembles.parameters import Real
 from ..runtime.engine import (
     LEAST_AMPLIFICATION,
     Core,
-    ExactEngine,
+    Engine,
     Residual,
     Solution,
     safe_level,
     status_of,
 )
 from ..runtime.failure import unless_failed
+from ..runtime.krylov import MOST_DIRECTIONS
+from .groups.bracket import TOLERANCE_IN_A_SEARCH
+from .groups.solve import solve_groups
 from .residual import solve_residual
 from .solve import solve_core
 
 
 @dataclass(frozen=True)
-class FixedPointEngine(ExactEngine):
-    """For ensembles with no groups, which have one or two unknowns."""
+class FixedPointEngine(Engine):
+    """It cuts off no degree, so its only `cutoff_error` is from the tail of a pmf.
+
+    Attributes:
+        tolerance: With groups, how far the two bounds on the size and on the edges may differ.
+    """
 
     method: ClassVar[str] = "fixed_point"
+    tolerance: float = 1e-7
     q_max: int | None = None
 
     def core(self, ensemble: Ensemble, m: Real) -> Core:
-        found = solve_core(ensemble, safe_level(m))
+        found = self.solution(ensemble, safe_level(m), self.tolerance)
         status = status_of(ensemble, m, found.converged)
         tail_error = jax.lax.stop_gradient(ensemble).tail_error
         cost = (LEAST_AMPLIFICATION + found.amplification) * tail_error
-        numbers = found.size, found.edges, found.stop_time, cost, 0.0
-        return Core(*unless_failed(numbers, status, ensemble), status=status)
+        numbers = found.size, found.edges, found.stop_time, cost, 0.0, *found.of_groups
+        numbers = unless_failed(numbers, status, ensemble)
+        return Core(*numbers[:5], status, *numbers[5:])
 
-    def solution(self, ensemble: Ensemble, m: Real) -> Solution:
+    def solution(
+        self, ensemble: Ensemble, m: Real, tolerance: float = TOLERANCE_IN_A_SEARCH
+    ) -> Solution:
+        if isinstance(ensemble, Grouped):
+            return solve_groups(ensemble, m, tolerance)
         return solve_core(ensemble, m)
 
     def residual(self, ensemble: Ensemble, m: Real) -> Residual:
         *numbers, converged = solve_residual(ensemble, safe_level(m))
-        return self._as_residual(ensemble, m, numbers, converged)
+        status, still = status_of(ensemble, m, converged), jax.lax.stop_gradient(ensemble)
+        cost = LEAST_AMPLIFICATION * still.tail_error / jnp.maximum(still.mean, 1e-300)
+        return Residual(*unless_failed((*numbers, cost), status, ensemble), status=status)
 
     def floats(self, ensemble: Ensemble) -> int:
-        return 4096
+        if not isinstance(ensemble, Grouped):
+            return 4096
+        parameters = sum(leaf[0].size for leaf in jax.tree.leaves(ensemble))
+        return 6 * MOST_DIRECTIONS * max(parameters, 512)

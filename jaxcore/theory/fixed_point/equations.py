@@ -18,7 +18,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
+from numpy.typing import NDArray
 
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
@@ -26,6 +28,9 @@ from ...ensembles.sums.interface import Counts, EdgeKinds
 from .averages import Averages, averages_of
 
 Point = Float[Array, " sides"]
+
+LEAST_STEEPNESS = 1e-11
+"""Where the equations are flatter than this, rounding alone could have made a fixed point."""
 
 _LARGEST_M = 1e15
 
@@ -46,6 +51,22 @@ class Side(NamedTuple):
     drift: Array
     across: Array
     along: Array
+
+
+class Birthplace(NamedTuple):
+    """Where a core is nearest to being born, or to being lost.
+
+    Attributes:
+        distance: From that: positive with no core, and negative with one.
+        sign: That of the distance, where it is known otherwise; else 0.
+        size: That of the core that is born where the distance is 0.
+    """
+
+    distance: Array
+    sign: Array
+    size: Array
+    edges: Array
+    converged: Array
 
 
 class Equations:
@@ -71,7 +92,7 @@ class Equations:
     def next_a(self, counts: Counts) -> Point:
         """The other two: a+ = sum W_out b-^(q_out - 1) [1 - T(q_in; a+, u+)], and its mirror."""
         others_are_b = counts.all_b
-        one_minus_T = jnp.where(self.main, 1.0, counts.few)
+        one_minus_T = self._unless_main(counts.few, 1.0)
         return opposite(self.averages.over_edges(others_are_b, one_minus_T))
 
     def next_kinds(self, kinds: EdgeKinds) -> tuple[Array, Array, Array]:
@@ -81,9 +102,15 @@ class Equations:
         b = opposite(self.averages.onward(kinds.a)[1])
         return self.next_a(counts), b, across * opposite(kinds.u) + along * kinds.u
 
+    def _unless_main(self, values: Array, for_main: float) -> Array:
+        """An undirected network has only the main core, and its series are then never compiled."""
+        if self.undirected:
+            return jnp.full_like(values, for_main)
+        return jnp.where(self.main, for_main, values)
+
     def _growth(self, counts: Counts) -> tuple[Array, Array]:
         """`across` and `along` of a `Side`."""
-        T_over_u = jnp.where(self.main, 0.0, counts.many)
+        T_over_u = self._unless_main(counts.many, 0.0)
         across = opposite(self.averages.over_edges(counts.slope))
         along = opposite(self.averages.over_edges(counts.all_b, T_over_u))
         return across, along
@@ -102,20 +129,11 @@ class Equations:
     def core(self, a: Point, has_core: Array) -> tuple[Array, Array, Array]:
         """The size, edges and stopping time at a fixed point."""
         averages, kinds = self.averages, self.kinds(a)
-        c = averages.mean
-
-        # stop_time = 2 - G_in(1 - a+) - G_out(1 - a-) - c a+ a-
-        touched = averages.touched(a)
-        stop_time = touched[0] + touched[-1] - c * a[0] * a[-1]
-        stop_time = within(stop_time, 0, jnp.minimum(c, 1))
-
-        # edges = c u+ u-
-        edges = jnp.where(has_core, c * kinds.u[0] * kinds.u[-1], 0.0)
-        size = within(jnp.where(has_core, self.size(kinds), 0.0), 0, 1)
-
-        # Failed vertices count in the total, and an undirected edge was seen from both its ends.
-        share = averages.alive / 2 if self.undirected else averages.alive
-        return averages.alive * size, share * edges, share * stop_time
+        size = averages.alive * within(self.size(kinds), 0, 1)
+        edges, stop_time = edges_and_stop_time(
+            kinds, kinds, averages.mean, averages.touched(a), averages.alive, self.undirected
+        )
+        return jnp.where(has_core, size, 0.0), jnp.where(has_core, edges, 0.0), stop_time
 
     def size(self, kinds: EdgeKinds) -> Array:
         """A vertex stays if it keeps two edges on one side, or for m = 0 one on each."""
@@ -128,6 +146,25 @@ class Equations:
         lone = self.averages.lone(kinds, counts)
         one_on_each = jnp.where(self.m == 0, mean(lone, lone)[0], 0.0)
         return two_or_more[0] + two_or_more[-1] - on_both_sides + one_on_each
+
+
+def edges_and_stop_time(
+    seen: EdgeKinds, sent: EdgeKinds, ends: Real, touched: Array, alive: Real, undirected: bool
+) -> tuple[Array, Array]:
+    """Those of a fixed point, summed over any groups. Without groups, what is `seen` is `sent`.
+
+    Per surviving vertex, `ends` are the in-edges, c, and `touched` is 1 - G(1 - a) on each side.
+    """
+    # edges = c u+ u-
+    edges = jnp.sum(ends * seen.u[0] * sent.u[-1])
+
+    # stop_time = 2 - G_in(1 - a+) - G_out(1 - a-) - c a+ a-
+    stop_time = jnp.sum(touched[0] + touched[-1] - ends * seen.a[0] * sent.a[-1])
+    stop_time = within(stop_time, 0, jnp.minimum(jnp.sum(ends), 1))
+
+    # Failed vertices count in the total, and an undirected edge was seen from both its ends.
+    share = alive / 2 if undirected else alive
+    return share * edges, share * stop_time
 
 
 def opposite(sides: Array) -> Array:
@@ -143,3 +180,10 @@ def far_from_end(a: Array, u: Array) -> Array:
 def within(value: Array, low: Real, high: Real) -> Array:
     """`value` without the rounding that took it out of its range, and with its derivative."""
     return value + jax.lax.stop_gradient(jnp.clip(value, low, high) - value)
+
+
+def logistic_grid(n: int, logits: tuple[float, float], stretch: float) -> NDArray[np.float64]:
+    """0, 1, and `n` points between them: dense in the middle, and geometric towards both ends."""
+    first, last = np.arcsinh(np.divide(logits, stretch))
+    spaced = stretch * np.sinh(np.linspace(first, last, n))
+    return np.concatenate([[0.0], 1 / (1 + np.exp(-spaced)), [1.0]])

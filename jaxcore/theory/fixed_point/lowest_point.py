@@ -16,8 +16,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from .equations import Side
-from .falling_zero import falling_zero, logistic_grid
+from ..runtime.roots import find_root
+from .equations import Side, logistic_grid
 from .path import Path
 
 NEAR_BIRTH = 1e-6
@@ -85,7 +85,7 @@ def lowest_point(path: Path) -> Lowest:
             slope = jnp.where(row == _END, leader_slope.u, jnp.nan)
             return value, slope, jnp.stack(spot)
 
-        return table.at[row].set(falling_zero(read, low, high, below))
+        return table.at[row].set(find_root(read, (low, below), (high, below)).last.extra)
 
     blank = jnp.zeros((1 + _N_GRID + _N_DIPS, len(Spot._fields)))
     return _lowest(jax.lax.fori_loop(0, len(blank), fill_row, blank))

@@ -7,9 +7,9 @@ from jaxtyping import Array
 from ...derivative_rules import frozen
 from ...ensembles import Ensemble
 from ..runtime.implicit import implicit_root
+from ..runtime.roots import find_root
 from .averages import Averages, averages_of
-from .equations import within
-from .falling_zero import falling_zero, logistic_grid
+from .equations import logistic_grid, within
 
 _GRID = logistic_grid(1022, (-60.0, 30.0), 2.0)
 _N_MINIMA = 4
@@ -50,6 +50,11 @@ def bound_drift(averages: Averages, a: Array) -> Array:
     return averages.onward(jnp.full(averages.n_sides, s))[0][-1] - a
 
 
+def minimum_between(averages: Averages, low: Array, high: Array) -> Array:
+    """Where the bound, which falls at `low` and not at `high`, is least."""
+    return find_root(lambda a, _: (bound_drift(averages, a), jnp.nan, ()), (low, ()), (high, ())).at
+
+
 def moving_minima(ensemble: Ensemble, minima: Array) -> Array:
     """`minima` of the bound, with their derivatives in the ensemble."""
     return jax.vmap(lambda a: implicit_root(_conditions, ensemble, a[None])[0])(minima)
@@ -73,8 +78,7 @@ def local_minima(averages: Averages) -> tuple[Array, Array]:
     depth, after = jax.lax.top_k(jnp.where(turns, -bound, -jnp.inf), _N_MINIMA)
 
     def refine(after: Array) -> Array:
-        low, high = grid[jnp.maximum(after - 1, 0)], grid[after]
-        return falling_zero(lambda a, _: (bound_drift(averages, a), jnp.nan, a), low, high, high)
+        return minimum_between(averages, grid[jnp.maximum(after - 1, 0)], grid[after])
 
     found = depth > -jnp.inf
     return jax.vmap(refine)(jnp.where(found, after, after[0])), found

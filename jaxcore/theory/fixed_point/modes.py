@@ -14,8 +14,14 @@ from ...ensembles import Ensemble, Undirected
 from ...ensembles.sums.interface import EdgeKinds
 from .averages import Averages, averages_of
 from .equations import within
-from .falling_zero import falling_zero
-from .matching import bound_drift, local_minima, matching_bound, moving_minima, spared_share
+from .matching import (
+    bound_drift,
+    local_minima,
+    matching_bound,
+    minimum_between,
+    moving_minima,
+    spared_share,
+)
 
 # Distances from a minimum, over a (1 - a), at which to look for one that the grid has missed.
 _NEARBY = 0.1 * 2.0 ** -np.arange(0, 16, 0.25)
@@ -72,7 +78,7 @@ def _twins(averages: Averages, a: Array) -> Float[Array, " 2"]:
         outermost = jnp.argmax(outward)
         ends = points[jnp.stack([outermost, outermost - 1])]
         low, high = jnp.sort(jnp.where(outermost > 0, ends, a))
-        return falling_zero(lambda x, _: (bound_drift(averages, x), jnp.nan, x), low, high, high)
+        return minimum_between(averages, low, high)
 
     return jax.vmap(on_side)(jnp.array([-1.0, 1.0]))
 

@@ -9,9 +9,9 @@ from ...derivative_rules import frozen
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
 from ...programs import program
-from ..runtime.engine import FLATTEST_SLOPE, Solution
+from ..runtime.engine import Solution, amplification_of
 from ..runtime.implicit import implicit_root
-from .equations import Equations, Point, Side, far_from_end
+from .equations import LEAST_STEEPNESS, Equations, Point, Side, far_from_end
 from .march import Tangents, march
 from .path import IN_LEADS, LEVEL, Path
 
@@ -46,15 +46,17 @@ def solve_core(ensemble: Ensemble, m: Real) -> Solution:
 
     # A core is lost when its fixed point turns marginal, and gained when the gap touches zero.
     steepness, u = jnp.abs(arrival.last.slopes[0]), arrival.last.values[1]
+    # In long rings, the drift of very rare leaves falls below rounding, and looks like a zero.
+    is_adrift = has_core & (arrival.x > 0) & (steepness < LEAST_STEEPNESS) & (u > 1e-4)
     return Solution(
         size,
         edges,
         stop_time,
-        converged=arrival.converged & jnp.isfinite(size + edges + stop_time),
+        converged=arrival.converged & ~is_adrift & jnp.isfinite(size + edges + stop_time),
         has_core=has_core,
         point=point,
         clearance=jnp.where(has_core, steepness * jnp.abs(u), jnp.abs(arrival.closest)),
-        amplification=jnp.where(has_core, 4 / jnp.fmax(steepness, FLATTEST_SLOPE), 0.0),
+        amplification=amplification_of(has_core, steepness),
     )
 
 

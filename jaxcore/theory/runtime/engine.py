@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
 from .batching import map_cases
-from .failure import fail_unless, unless_failed
+from .failure import fail_unless
 from .status import Status
 
 LEAST_AMPLIFICATION = 4.0
@@ -48,6 +48,7 @@ class Solution(NamedTuple):
         point: The chance a on each side; with groups, its mean over them.
         clearance: A rough, positive measure that falls to 0 at every threshold and jump.
         amplification: How many times an error in the edges of the law returns in the core.
+        of_groups: With groups, the `group_sizes` and `size_bounds` of a `Core`.
     """
 
     size: Array
@@ -58,6 +59,7 @@ class Solution(NamedTuple):
     point: Float[Array, " sides"]
     clearance: Array
     amplification: Array
+    of_groups: tuple[Array, ...] = ()
 
 
 class Residual(NamedTuple):
@@ -118,18 +120,9 @@ class Engine(abc.ABC):
         return self.core(ensemble, m)
 
 
-class ExactEngine(Engine):
-    """One that cuts off no degree, so that its only `cutoff_error` is from the tail of a pmf."""
-
-    @abc.abstractmethod
-    def solution(self, ensemble: Ensemble, m: Real) -> Solution: ...
-
-    def _as_residual(
-        self, ensemble: Ensemble, m: Real, numbers: list[Array], converged: Array
-    ) -> Residual:
-        status, still = status_of(ensemble, m, converged), jax.lax.stop_gradient(ensemble)
-        cost = LEAST_AMPLIFICATION * still.tail_error / jnp.maximum(still.mean, 1e-300)
-        return Residual(*unless_failed((*numbers, cost), status, ensemble), status=status)
+def amplification_of(has_core: Array, steepness: Array) -> Array:
+    """That of a fixed point, from the slope of its equations."""
+    return jnp.where(has_core, 4 / jnp.fmax(steepness, FLATTEST_SLOPE), 0.0)
 
 
 def is_level(m: Real) -> Bool[Array, ""]:

@@ -8,8 +8,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
+import jax.core
 import jax.numpy as jnp
 from jaxtyping import Array, Float
+
+from .batching import one_at_a_time
 
 Vector = Float[Array, " n"]
 Product = Callable[[Vector], Vector]
@@ -86,7 +89,14 @@ def gmres(product: Product, b: Vector, enough: Array | float) -> Vector:
 
 def solve_linear(product: Product, b: Vector) -> Vector:
     """x to about twelve digits, or NaN. It has derivatives of every order, in both modes."""
-    return jax.lax.custom_linear_solve(product, b, solve=_restarted, transpose_solve=_restarted)
+    return jax.lax.custom_linear_solve(product, b, solve=_in_turn, transpose_solve=_in_turn)
+
+
+def _in_turn(product: Product, b: Vector) -> Vector:
+    """The rows of a Jacobian one by one. Together, they could not be compiled as one kernel."""
+    solve = jax.make_jaxpr(lambda b: _restarted(product, b))(b)
+    run = one_at_a_time(lambda consts, b: jax.core.eval_jaxpr(solve.jaxpr, consts, b)[0])
+    return run(solve.consts, b)
 
 
 def _restarted(product: Product, b: Vector) -> Vector:

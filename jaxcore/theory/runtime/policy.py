@@ -19,12 +19,11 @@ from ...ensembles import Ensemble, Grouped, Undirected
 from ...ensembles.parameters import Real, is_traced
 from ...errors import CutoffWarning, InputError
 from ..fixed_point.engine import FixedPointEngine
-from ..fixed_point.groups.engine import GroupedEngine
 from ..rate import cutoff
 from ..rate.concrete import Fit, fit_to
 from ..rate.engine import RateEngine
 from .batching import stack_of_one
-from .engine import Core, Engine, ExactEngine
+from .engine import Core, Engine
 from .failure import fail_unless, nan_where_failed
 from .options import Options
 from .status import Status
@@ -64,9 +63,9 @@ def attempts(ensemble: Ensemble, options: Options, *, large: bool = True) -> lis
     return [Attempt(small, final=False), fixed_point]
 
 
-def exact_engine(ensemble: Ensemble, tolerance: float = Options.tolerance) -> ExactEngine:
-    """The fixed-point engine for that kind of ensemble."""
-    return GroupedEngine(tolerance) if isinstance(ensemble, Grouped) else FixedPointEngine()
+def exact_engine(ensemble: Ensemble, tolerance: float = Options.tolerance) -> FixedPointEngine:
+    """Each tolerance is a compilation, and only groups need one."""
+    return FixedPointEngine(tolerance) if isinstance(ensemble, Grouped) else FixedPointEngine()
 
 
 def suits_rate(fit: Fit, options: Options) -> Real:

@@ -41,7 +41,8 @@ _ADVICE = {
     ),
     Status.NOT_CONVERGED: (
         "The solver did not reach its tolerance. Try the other method, or raise max_steps. With "
-        "groups, which have one method, raise the tolerance."
+        "groups, which have one method, raise the tolerance. The fixed point cannot tell whether "
+        "leaves rarer than 1e-11 undo long rings."
     ),
     Status.NO_THRESHOLD: (
         "The core neither appears nor vanishes in the range searched: `always_core` says whether "

@@ -11,10 +11,13 @@ from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, PyTree
 
 from ...derivative_rules import Moving, frozen, with_rule, with_transpose
-from ...ensembles import Directed, Ensemble
-from ...ensembles.parameters import Real
+from ...ensembles import Ensemble, Grouped
+from ...ensembles.as_data import as_data
+from ...ensembles.parameters import Real, is_traced
 from ...programs import program
 from ..fixed_point.averages import averages_of
+from ..fixed_point.groups.bracket import TOLERANCE_IN_A_SEARCH
+from ..fixed_point.groups.solve import solve_groups
 from ..runtime.engine import Engine
 from ..runtime.implicit import implicit_root
 from .curve import Family
@@ -28,6 +31,7 @@ _LARGEST_MISMATCH = 1e-3
 # G1(1 - a) at these a feels every degree. The weights are such that no change cancels by chance.
 _CHANCES, _WEIGHTS = np.array([1.0, 0.6, 0.3, 0.1, 0.01]), np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0])
 _NO_ASYMMETRY = 1e-10
+_SHORT_OF_A_CUSP = 1e-8
 
 
 def moving_threshold(family: Family, m: Real, engine: Engine, value: Real, appears: Real) -> Array:
@@ -67,21 +71,26 @@ def unless_at_a_cusp(family: Family, m: Real, value: Array, discontinuous: Real)
     other threshold that mean has the right first derivative, and the second is NaN.
     """
     ensemble = family(frozen(value))
-    if not isinstance(ensemble, Directed) or ensemble.symmetric:
-        return value
     is_cusp = (frozen(m) > 0) & jnp.logical_not(discontinuous)
-    return value + _zero_while_symmetric(family, frozen(value), is_cusp)
+    has_groups = isinstance(ensemble, Grouped)  # their residual takes no mean
+    if ensemble.symmetric or (has_groups and not is_traced(is_cusp) and not is_cusp):
+        return value
+    return value + _zero_while_symmetric(
+        family, *frozen((m, value)), is_cusp, is_cusp | (not has_groups)
+    )
 
 
-def _zero_while_symmetric(family: Family, at: Array, is_cusp: Array) -> Array:
-    """0, with NaN for its first derivative if `is_cusp`, and else for its second."""
+def _zero_while_symmetric(
+    family: Family, m: Array, at: Array, is_cusp: Array, then: Array
+) -> Array:
+    """0, with NaN for its first derivative if `is_cusp`, and for its second if `then`."""
 
     def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
         def asymmetry(leaves: list[Array]) -> tuple[Array, Array]:
-            family, at, _ = moving.put(frozen(arguments), leaves)
-            return _asymmetry(family(at))
+            family, m, at, *_ = moving.put(frozen(arguments), leaves)
+            return _asymmetry(family(at), m)
 
-        family, at, is_cusp = arguments
+        family, m, at, is_cusp, then = arguments
         slopes, same_laws = jax.grad(asymmetry, has_aux=True)(frozen(moving.pick(arguments)))
         slopes = jnp.where(same_laws & is_cusp, ravel_pytree(slopes)[0], 0.0)
 
@@ -92,15 +101,20 @@ def _zero_while_symmetric(family: Family, at: Array, is_cusp: Array) -> Array:
         def transposed(weights: Array) -> Array:
             return jnp.where((abs(slopes) > _NO_ASYMMETRY) & (weights != 0), jnp.nan, 0.0)
 
-        step, zero = ravel_pytree(tangents)[0], _zero_while_symmetric(family, at, jnp.array(True))
+        step, zero = ravel_pytree(tangents)[0], _zero_while_symmetric(family, m, at, then, then)
         return jnp.zeros(()), jnp.sum(with_transpose(forward, transposed, step) + zero * step)
 
-    return with_rule(lambda *_: jnp.zeros(()), rule)(family, at, is_cusp)
+    return with_rule(lambda *_: jnp.zeros(()), rule)(family, m, at, is_cusp, then)
 
 
 @program("a threshold")
-def _asymmetry(ensemble: Ensemble) -> tuple[Array, Array]:
+def _asymmetry(ensemble: Ensemble, m: Array) -> tuple[Array, Array]:
     """A measure of how the in-degrees differ from the out-degrees, and whether they do not."""
+    if isinstance(ensemble, Grouped):
+        # No law shows their symmetry. But just short of a cusp, a change that breaks it parts a+
+        # from a- by 1 / distance, and any other by about 1. The cut lies midway.
+        a = solve_groups(ensemble.thinned(1 - _SHORT_OF_A_CUSP), m, TOLERANCE_IN_A_SEARCH).point
+        return _NO_ASYMMETRY * _SHORT_OF_A_CUSP**0.5 * (a[0] - a[1]), jnp.array(True)
     averages = averages_of(ensemble)
     by_side = jax.vmap(lambda a: averages.onward(jnp.full(2, a))[0])(_CHANCES)
     return _WEIGHTS @ (by_side[:, 0] - by_side[:, 1]), averages.symmetries()[0]
@@ -109,7 +123,7 @@ def _asymmetry(ensemble: Ensemble) -> tuple[Array, Array]:
 def _birth(ensemble: Ensemble, m: Real, appears: Real, *, engine: Engine) -> tuple[Array, Array]:
     """The residual, made to fall as the parameter rises; and the newborn size and edges."""
     solve = _birth_by_fixed_point if engine.q_max is None else _birth_by_rate
-    return solve(ensemble, m, appears, engine=engine)
+    return solve(as_data(ensemble), m, appears, engine=engine)  # now its values may be known
 
 
 def _solve_birth(

@@ -185,3 +185,12 @@ def test_predictions_for_real_networks(shared):
 def test_a_nan_parameter_ends_as_a_failure(law):
     spoiled = jax.tree.map(lambda parameter: parameter * np.nan, jc.Directed(law))
     assert not solve_core(spoiled, np.float64(1))[3]
+
+
+@pytest.mark.parametrize("leaves", [0, 1e-30, 1e-20, 1e-17, 1e-16, 1e-13])
+def test_the_rarest_leaves_undo_long_rings_or_are_refused(leaves):
+    rings = jc.Undirected(jc.Tabulated([0, leaves, 1 - leaves]))
+    try:
+        assert jc.core(rings, method="fixed_point").size == pytest.approx(0 if leaves else 1)
+    except jc.ConvergenceError:
+        assert 0 < leaves < 1e-15

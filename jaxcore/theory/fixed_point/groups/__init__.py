@@ -6,5 +6,5 @@ climb        steps toward a fixed point
 bracket      the least fixed point, between a lower and an upper bound
 solve        its core, with derivatives
 curve        the way along the curve of cores, to a birth
-residual     the signed distance from a birth
+boost        the distance from a birth, for the residual
 """

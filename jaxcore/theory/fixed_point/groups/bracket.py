@@ -14,10 +14,14 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from ....ensembles.parameters import Real
+from ...runtime.roots import choose
+from ..equations import LEAST_STEEPNESS
 from .averages import Kinds
 from .climb import Climb, climb, starting_at, without_vanished
-from .equations import GroupEquations, Outcome
+from .equations import GroupEquations, Outcome, U
 
+# A search reads many points within rounding of a birth, where a narrower bracket takes long.
+TOLERANCE_IN_A_SEARCH = 1e-4
 FIRST_ROUNDS = 40
 _FIRST_STEPS = 10
 _QUICK_STEPS = 100
@@ -68,9 +72,9 @@ def bracket_least(
         end = climb(one_round, known.lower, sure=sure, first_rounds=rounds, most_steps=most_steps)
         found = end, outcome_at(jnp.where(end.settled, without_vanished(end.point), end.point))
 
-        lower, largest = _choose(sure | ~monotone, found, (known.lower, known.largest))
-        upper, smallest = _choose(end.settled, found, (known.upper, known.smallest))
-        closed = upper.settled & _agree(largest, smallest, tolerance)
+        lower, largest = choose(jnp, sure | ~monotone, found, (known.lower, known.largest))
+        upper, smallest = choose(jnp, end.settled, found, (known.upper, known.smallest))
+        closed = upper.settled & _agree(largest, smallest, tolerance) & _is_held(upper, tolerance)
         return Bracket(lower, upper, largest, smallest, closed), turn + 1
 
     def unfinished(state: tuple[Bracket, Array]) -> Array:
@@ -91,5 +95,8 @@ def _agree(first: Outcome, second: Outcome, tolerance: Real) -> Array:
     return (in_all <= tolerance) & (in_a_group <= jnp.sqrt(tolerance))
 
 
-def _choose(condition: Array, if_true: tuple, if_false: tuple) -> tuple:
-    return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
+def _is_held(end: Climb, tolerance: Real) -> Array:
+    """Whether it is surely a fixed point. In long rings, very rare leaves drift below rounding."""
+    a, b, u = end.point
+    is_firm = LEAST_STEEPNESS * abs(end.response[U]) <= jnp.minimum(u, a + b) + 1e-100
+    return jnp.all(is_firm | (u**2 <= tolerance))

@@ -44,12 +44,14 @@ class Climb(NamedTuple):
         settled: Whether a round moves `point` by no more than rounding.
         caution: The damping of the next leap, over the square root of the drift.
         slowest: The least share of the undecided edges that a round decided, on the way.
+        response: Once it has settled, the derivative of `point` in the boost, to a few digits.
     """
 
     point: Kinds
     settled: Array
     caution: Array
     slowest: Array
+    response: Kinds
 
 
 class _State(NamedTuple):
@@ -64,7 +66,7 @@ class _State(NamedTuple):
 
 
 def starting_at(point: Kinds) -> Climb:
-    return Climb(point, jnp.array(False), jnp.ones(()), jnp.ones(()))
+    return Climb(point, jnp.array(False), jnp.ones(()), jnp.ones(()), jnp.zeros_like(point))
 
 
 def climb(
@@ -100,7 +102,10 @@ def climb(
         damping = caution * jnp.sqrt(jnp.max(abs(here.drift)) + _ROUNDING)
         waits = stands & sure & (damping * cost > 1)
         wanted = stands & ~settled & ~waits
-        leap, foretold = here.leap(damping, wanted, sure)
+        # Once it has settled, the same linear solve gives the response.
+        push = push_of_a_boost(without_vanished(point))
+        force = jnp.where(settled, push, jnp.where(wanted, here.drift, 0.0))
+        leap, foretold = here.leap(force, jnp.where(settled, 0.0, damping), sure & ~settled)
         will_leap = wanted & here.allows(leap, foretold, sure)
         caution *= jnp.where(waits, _BOLDER, jnp.where(wanted & ~will_leap, _WARIER, 1.0))
         # The way into a bottleneck wears the caution down, and the way through needs it near 1.
@@ -114,6 +119,7 @@ def climb(
                 settled=settled,
                 caution=jnp.clip(caution, 1e-9, 1e9),
                 slowest=jnp.where(stands, jnp.fmin(slowest, _pace(point, here.image)), slowest),
+                response=leap,
             ),
             leaps=will_leap,
             rounds=rounds,
@@ -135,6 +141,12 @@ def climb(
 def without_vanished(point: Kinds) -> Kinds:
     """A settled point, with exactly no undecided edges where they have died out."""
     return point.at[U].set(jnp.where(point[U] <= _VANISHED, 0.0, point[U]))
+
+
+def push_of_a_boost(point: Kinds) -> Kinds:
+    """The drift at a fixed point, for each unit of boost to the odds that an edge is undecided."""
+    a, b, u = point
+    return jnp.stack([-a * u, -b * u, (a + b) * u])
 
 
 class _Place:
@@ -161,14 +173,14 @@ class _Place:
         """What a step adds to the drift: (J - 1) step."""
         return self._balanced(self._linear(step) - step)
 
-    def leap(self, damping: Array, wanted: Array, sure: Array) -> tuple[Kinds, Kinds]:
-        """The next leap, and the drift that the tangent foretells at its end."""
+    def leap(self, force: Kinds, damping: Array, sure: Array) -> tuple[Kinds, Kinds]:
+        """The leap for a drift `force`, and the drift that the tangent foretells at its end."""
 
         def product(vector: Array) -> Array:
             step = self._balanced(vector.reshape(self.scale.shape) * self.scale)
             return (1 + damping) * vector - ((self.slope(step) + step) / self.scale).ravel()
 
-        b = jnp.where(wanted, self.drift / self.scale, 0.0).ravel()
+        b = (force / self.scale).ravel()
         # A rough leap will do, but the error of a sure one must not turn any drift negative.
         enough = jnp.maximum(_ROUNDING / 100, _ROUGHNESS * jnp.max(abs(b)))
         enough = jnp.where(sure, jnp.minimum(enough, _SLACK / 2), enough)

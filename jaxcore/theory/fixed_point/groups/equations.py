@@ -22,7 +22,7 @@ from ....ensembles.groups.mixing import NO_EDGES
 from ....ensembles.parameters import Real
 from ....ensembles.sums.interface import EdgeKinds
 from ..averages import Averages, survival
-from ..equations import Equations, within
+from ..equations import Equations, edges_and_stop_time, within
 from .averages import Kinds, in_every_group
 
 A, B, U = 0, 1, 2
@@ -76,23 +76,15 @@ class GroupEquations:
         ends = self.ends + NO_EDGES * (self._missing[B] == 1)
         ends = ends * (1.0 if self.kept is None else self.kept)
 
-        # edges = sum of mixing[s, t] u+[s] u-[t]
-        edges = jnp.sum(ends[0] * seen[U, 0] * sent[U, -1])
-
-        # stop_time = sum of pi (2 - G_in(1 - A+) - G_out(1 - A-)) - sum of mixing[s, t] a+[s] a-[t]
-        claimed = self.shares[None, :] * touched
-        # This is 0. It gives the slope of `claimed` where a law with no edges gains its first ones.
+        touched = self.shares[None, :] * touched
+        # This is 0. It gives the slope of `touched` where a law with no edges gains its first ones.
         unheld = (self.ends + NO_EDGES) * (1.0 if self.kept is None else self.kept)
-        claimed += jnp.where((means == 0) & (self.ends == 0), unheld * seen[A], 0.0)
-        claimed_twice = jnp.sum(ends[0] * seen[A, 0] * sent[A, -1])
-        stop_time = jnp.sum(claimed[0] + claimed[-1]) - claimed_twice
-        stop_time = within(stop_time, 0, jnp.minimum(jnp.sum(ends[0]), 1))
+        touched += jnp.where((means == 0) & (self.ends == 0), unheld * seen[A], 0.0)
+        kinds, undirected = (_as_edge_kinds(seen), _as_edge_kinds(sent)), not self.ensemble.directed
+        edges, stop_time = edges_and_stop_time(*kinds, ends[0], touched, self.alive, undirected)
 
-        # Failed vertices count in the total, and an undirected edge was seen from both its ends.
-        share = self.alive if self.ensemble.directed else self.alive / 2
         size = within(jnp.sum(self.shares * group_sizes), 0, 1)
-        group_sizes = jnp.where(self.shares == 0, 0.0, group_sizes)
-        return Outcome(size, share * edges, share * stop_time, group_sizes)
+        return Outcome(size, edges, stop_time, jnp.where(self.shares == 0, 0.0, group_sizes))
 
     def _averaged(self, sent: Kinds) -> Kinds:
         sides = [average(sent[:, side]) for side, average in enumerate(self._averagers)]

@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
+from scipy.stats import poisson
 
 import jaxcore as jc
 from benchmarks.plain_groups import ListedGroups, PoissonGroups, plain_core
@@ -77,6 +78,28 @@ def test_undirected_blocks():
 )
 def test_assortative(c0, r, expected):
     assert_close(numbers(jc.core(jc.Grouped.assortative(jc.Poisson(c0), r))), expected)
+
+
+@slow
+@pytest.mark.parametrize("c0", [3.2, 30.0])
+def test_a_law_has_the_same_groups_whether_or_not_the_solver_needs_them_all(c0):
+    ensemble = jc.Grouped.assortative(jc.Poisson(c0), 0.4).thinned(edges=3.2 / c0)
+    core, q = jc.core(ensemble), np.arange(200)
+    table = jc.Grouped.assortative(jc.Tabulated(poisson.pmf(q, c0)), 0.4).thinned(edges=3.2 / c0)
+    assert_close(numbers(core), numbers(jc.core(table)), 1e-12)
+    assert_close(core.group_sizes[:64], jc.core(table).group_sizes[:64], 1e-12)
+    assert_close(ensemble.shares @ core.group_sizes, core.size, 1e-12)
+    assert (ensemble.shares[64] > 0) == (core.group_sizes[64] > 0) == (c0 == 30)
+
+
+@slow
+@pytest.mark.parametrize("leaves", [0, 1e-30, 1e-20, 1e-16, 1e-14, 1e-13, 1e-12, 1e-9])
+def test_the_rarest_leaves_undo_long_rings_or_are_refused(leaves):
+    rings = jc.Grouped.assortative(jc.Tabulated([leaves, 1 - leaves, 0], degrees=[1, 2, 3]), 0.0)
+    try:
+        assert jc.core(rings).size == pytest.approx(0 if leaves else 1)
+    except jc.ConvergenceError:
+        assert 0 < leaves < 1e-11
 
 
 @slow

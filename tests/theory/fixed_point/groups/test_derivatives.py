@@ -4,6 +4,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.stats import poisson
 
 import jaxcore as jc
 from tests.theory.fixed_point.groups.mixings import MIXING, SHARES, alike, plain
@@ -82,6 +84,44 @@ def test_a_continuous_birth_moves_as_its_closed_form(directed):
         return jc.threshold(lambda c0: alike(scale * c0, directed), bracket=(0.5, 5)).value
 
     assert jax.grad(birth)(2.0) == pytest.approx(-np.e / 4, abs=1e-6)
+
+
+def test_at_a_cusp_only_a_symmetric_change_has_a_slope():
+    # The first group has the most edges. Now more of them lead out of it, and fewer into it.
+    tilt = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 0]])
+
+    def birth(scale, x):
+        def family(c0):
+            return jc.Grouped(SHARES, c0 * scale * (MIXING + MIXING.T) / 8 + c0 * x * tilt)
+
+        return jc.threshold(family, bracket=(0.5, 5)).value
+
+    by_scale, by_x = jax.grad(birth, (0, 1))(2.0, 0.0)
+    assert by_scale == pytest.approx(-birth(2.0, 0.0) / 2, abs=1e-6)
+    assert np.isnan(by_x)
+
+
+def test_an_assortative_threshold_and_its_slope_are_those_of_the_stability_condition():
+    q = np.arange(1.0, 60)
+
+    def growth(c0, r):
+        """Less 1, that of the undecided edges at the fixed point with none."""
+        W, a = poisson.pmf(q - 1, c0), np.full(len(q), 0.5)
+        mixing = (1 - r) * W[None, :] + r * np.eye(len(q))
+        for _ in range(200):
+            a = (a + (1 - mixing @ a) ** (q - 1)) / 2
+        across = (q - 1) * (1 - mixing @ a) ** (q - 2)
+        return np.linalg.eigvals(across[:, None] * mixing).real.max() - 1
+
+    def expected(r):
+        return brentq(growth, 1, 3, args=r, xtol=1e-14)
+
+    def birth(r):
+        return jc.threshold(lambda c0: jc.Grouped.assortative(jc.Poisson(c0), r), bracket=(1, 5))
+
+    value, slope = jax.value_and_grad(lambda r: birth(r).value)(0.4)
+    assert value == pytest.approx(expected(0.4), abs=1e-10)
+    assert slope == pytest.approx((expected(0.40001) - expected(0.39999)) / 2e-5, abs=1e-6)
 
 
 def test_the_second_derivative_of_a_core():
