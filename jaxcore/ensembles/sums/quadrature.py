@@ -120,7 +120,8 @@ def _probes(start: int, length: int) -> tuple[Floats, Floats]:
     bend = math.ceil(2**LAST_OCTAVE / (length - HEAD) ** 2)
     step, j = round(2 * math.sqrt(bend * start)), np.arange(length - HEAD, dtype=float)
     far = start + step * j + bend * j**2
-    far = far[far <= 2**LAST_OCTAVE]
+    # As a 32-bit index into a table, 2^32 itself would be 0.
+    far = np.minimum(far[far <= 2**LAST_OCTAVE], 2**LAST_OCTAVE - 1)
     n_ends, weights = len(_END_TERMS), np.ones(len(far))
     corrections = np.linalg.solve(np.vander(j[:n_ends], increasing=True).T, _END_TERMS)
     weights[:n_ends] += corrections
