@@ -125,6 +125,15 @@ def tabulated(trace: PmfTrace) -> PmfTable:
     return _recent_table(structure, tuple((x.dtype, x.shape, x.tobytes()) for x in leaves))
 
 
+def summed_once(tree: Any) -> Any:
+    """Inside a program: `tree` with tables for its traces, so that each sum is compiled once."""
+
+    def is_trace(node: Any) -> bool:
+        return isinstance(node, PmfTrace)
+
+    return jax.tree.map(lambda x: _table(x) if is_trace(x) else x, tree, is_leaf=is_trace)
+
+
 @functools.lru_cache(16)
 def _recent_table(structure: Any, leaves: tuple[tuple[Any, Any, bytes], ...]) -> PmfTable:
     arrays = (np.frombuffer(content, dtype).reshape(shape) for dtype, shape, content in leaves)

@@ -58,9 +58,9 @@ def power_tail(near: Array, far_degrees: NDArray[np.float64], far: Array) -> Pow
 
     def fitted(which: Array, values: Array, error: Array) -> PowerTail:
         logs = jnp.log(jnp.where(values > 0, values, 1.0))
-        gamma, *terms = jnp.sum(fits[which] * (logs - logs[-1])[None, :], axis=1)
-        terms = jnp.stack([terms[0] + logs[-1], *terms[1:]])
-        return PowerTail(gamma, terms, jnp.asarray(_STARTS)[which], error)
+        numbers = jnp.sum(fits[which] * (logs - logs[-1])[None, :], axis=1)
+        terms = numbers[1:] + logs[-1] * (np.arange(_ORDER + 1) == 0)
+        return PowerTail(numbers[0], terms, jnp.asarray(_STARTS)[which], error)
 
     still = jax.lax.stop_gradient(sampled)
     gammas = jax.vmap(fitted, (0, None, None))(np.arange(len(_STARTS)), still, 0.0).gamma

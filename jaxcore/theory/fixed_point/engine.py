@@ -8,6 +8,7 @@ import jax.numpy as jnp
 
 from ...ensembles import Ensemble, Grouped
 from ...ensembles.parameters import Real
+from ...ensembles.readings import summed_once
 from ..runtime.engine import (
     LEAST_AMPLIFICATION,
     Core,
@@ -38,9 +39,10 @@ class FixedPointEngine(Engine):
     q_max: int | None = None
 
     def core(self, ensemble: Ensemble, m: Real) -> Core:
-        found = self.solution(ensemble, safe_level(m), self.tolerance)
-        status = status_of(ensemble, m, found.converged)
-        tail_error = jax.lax.stop_gradient(ensemble).tail_error
+        summed = summed_once(ensemble)
+        found = self.solution(summed, safe_level(m), self.tolerance)
+        status = status_of(summed, m, found.converged)
+        tail_error = jax.lax.stop_gradient(summed).tail_error
         cost = (LEAST_AMPLIFICATION + found.amplification) * tail_error
         numbers = found.size, found.edges, found.stop_time, cost, 0.0, *found.of_groups
         numbers = unless_failed(numbers, status, ensemble)
@@ -54,8 +56,9 @@ class FixedPointEngine(Engine):
         return solve_core(ensemble, m)
 
     def residual(self, ensemble: Ensemble, m: Real) -> Residual:
-        *numbers, converged = solve_residual(ensemble, safe_level(m))
-        status, still = status_of(ensemble, m, converged), jax.lax.stop_gradient(ensemble)
+        summed = summed_once(ensemble)
+        *numbers, converged = solve_residual(summed, safe_level(m))
+        status, still = status_of(summed, m, converged), jax.lax.stop_gradient(summed)
         cost = LEAST_AMPLIFICATION * still.tail_error / jnp.maximum(still.mean, 1e-300)
         return Residual(*unless_failed((*numbers, cost), status, ensemble), status=status)
 
