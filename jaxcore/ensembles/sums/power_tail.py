@@ -56,7 +56,7 @@ def power_tail(near: Array, far_degrees: NDArray[np.float64], far: Array) -> Pow
     """The series of a pmf with the values `near` at q = 0, 1, ..., checked at `far_degrees`."""
     fits, sampled = jnp.asarray(_fits()), near[_DEGREES.astype(int)]
 
-    def fitted(which: Array, values: Array, error: Array) -> PowerTail:
+    def fitted(which: Real, values: Array, error: Real) -> PowerTail:
         logs = jnp.log(jnp.where(values > 0, values, 1.0))
         numbers = jnp.sum(fits[which] * (logs - logs[-1])[None, :], axis=1)
         terms = numbers[1:] + logs[-1] * (np.arange(_ORDER + 1) == 0)

@@ -129,7 +129,7 @@ def _probes(start: int, length: int) -> tuple[Floats, Floats]:
     weights *= step + 2 * bend * j[: len(far)]
     weights[0] += 0.5  # as in the other rules
     weights[-1] += 2**LAST_OCTAVE - far[-1]
-    return np.concatenate([np.arange(length - len(far)), far]), weights
+    return np.concatenate([np.arange(length - len(far), dtype=float), far]), weights
 
 
 def without_late_failures(values: Array, degrees: Array) -> Float[Array, " degree"]:
@@ -225,7 +225,7 @@ def _fitted_tail(rule: Quadrature, values: Array, probed: Array) -> _Tail:
 def _disagreement(rule: Quadrature, far_values: Array) -> Array:
     """The edges by which Gauss's rule and the second differ, octave by octave."""
     difference = (rule.degrees * (rule.gauss - rule.check))[rule.summed_to :]
-    return jnp.sum(abs(_by_octave(difference * far_values)))
+    return jnp.sum(abs(_by_octave(far_values * difference)))
 
 
 def _by_octave(far_terms: Array) -> Array:

@@ -45,8 +45,8 @@ class FixedPointEngine(Engine):
         tail_error = jax.lax.stop_gradient(summed).tail_error
         cost = (LEAST_AMPLIFICATION + found.amplification) * tail_error
         numbers = found.size, found.edges, found.stop_time, cost, 0.0, *found.of_groups
-        numbers = unless_failed(numbers, status, ensemble)
-        return Core(*numbers[:5], status, *numbers[5:])
+        size, edges, stop_time, cost, error, *of_groups = unless_failed(numbers, status, ensemble)
+        return Core(size, edges, stop_time, cost, error, status, *of_groups)
 
     def solution(
         self, ensemble: Ensemble, m: Real, tolerance: float = TOLERANCE_IN_A_SEARCH

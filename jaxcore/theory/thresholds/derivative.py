@@ -75,9 +75,8 @@ def unless_at_a_cusp(family: Family, m: Real, value: Array, discontinuous: Real)
     has_groups = isinstance(ensemble, Grouped)  # their residual takes no mean
     if ensemble.symmetric or (has_groups and not is_traced(is_cusp) and not is_cusp):
         return value
-    return value + _zero_while_symmetric(
-        family, *frozen((m, value)), is_cusp, is_cusp | (not has_groups)
-    )
+    (m, at), then = frozen((m, value)), is_cusp | (not has_groups)
+    return value + _zero_while_symmetric(family, m, at, is_cusp, then)
 
 
 def _zero_while_symmetric(
@@ -117,7 +116,7 @@ def _asymmetry(ensemble: Ensemble, m: Array) -> tuple[Array, Array]:
         return _NO_ASYMMETRY * _SHORT_OF_A_CUSP**0.5 * (a[0] - a[1]), jnp.array(True)
     averages = averages_of(ensemble)
     by_side = jax.vmap(lambda a: averages.onward(jnp.full(2, a))[0])(_CHANCES)
-    return _WEIGHTS @ (by_side[:, 0] - by_side[:, 1]), averages.symmetries()[0]
+    return (by_side[:, 0] - by_side[:, 1]) @ _WEIGHTS, averages.symmetries()[0]
 
 
 def _birth(ensemble: Ensemble, m: Real, appears: Real, *, engine: Engine) -> tuple[Array, Array]:
