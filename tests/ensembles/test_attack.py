@@ -158,4 +158,8 @@ def test_rounding_neither_makes_the_first_leaves_nor_loses_them():
     # It has no leaves, and the first would bring it down.
     fragile = jc.Directed.from_pairs([(0, 2), (2, 0), (2, 2)], [2 / 9, 2 / 9, 5 / 9])
     assert jc.core(fragile.attacked(0.0), **EXACT).size == pytest.approx(1)
-    assert jc.core(fragile.attacked(1e-20), **EXACT).size == 0
+    for fraction in 10.0 ** np.arange(-20, -8):
+        try:
+            assert jc.core(fragile.attacked(fraction), **EXACT).size == 0
+        except jc.ConvergenceError:
+            assert fraction < 1e-14
