@@ -4,6 +4,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import igraph
+from dask import config
 from distributed import Client, LocalCluster
 
 import jaxcore as jc
@@ -56,6 +57,7 @@ def threads() -> None:
 def dask() -> None:
     samples = 8
     with (
+        config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}),
         LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -60,16 +59,8 @@ def _earlier(record: Path, name: str, identity: Identity) -> Earlier:
     folder, earlier = record.parent, earlier_job(record, name, identity)
     if not any((folder / each).exists() for each in earlier.files if each != record.name):
         # Whoever deletes the files cannot be expected to find their hidden record.
-        earlier = Earlier({record.name: None} if earlier.files else {})
-    if not (folder / f"{name}-{KINDS['json'][0]}").is_file() or earlier.differs:
-        return replace(earlier, verbatim=True)
-    # Beside a summary, files with no record may be the job's own: the first release kept none.
-    every = [f"{name}-{ending}" for each in (KINDS | _PROVENANCE).values() for ending in each]
-    unlisted = [each for each in every if each not in earlier.files and (folder / each).exists()]
-    files = dict.fromkeys(unlisted) | dict(earlier.files)
-    in_doubt = [*earlier.in_doubt, *unlisted]
-    superseded = earlier.superseded if earlier.in_doubt else ()
-    return Earlier(files, in_doubt=in_doubt, verbatim=True, superseded=superseded)
+        return Earlier({record.name: None} if earlier.files else {})
+    return earlier
 
 
 class AnalysisFiles:

@@ -2,7 +2,6 @@
 
 import os
 from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,6 @@ from ..levels import level_text
 from .analysis_summary import fraction_text, prediction_note
 from .cluster import executor_for
 from .console import notice, print_json, print_table, progress_bar
-from .output.inputs import digest_of
 from .output.record import Identity, mark_kept_loops
 from .reading import Reading, noting
 from .study_files import Saving, json_rows, study_files
@@ -91,11 +89,7 @@ def _identity(
     job = {"kind": _NAME, "files": list(map(str, files)), "names": list(_named(files))}
     job |= {"reading": reading.given, "m": list(map(level_text, comparison.levels))}
     job |= {"predict": comparison.predict, "null": comparison.copies, "keep": comparison.keep}
-    digests: dict[str, str | None] = dict.fromkeys(inputs)
-    for key, file in inputs.items():
-        with suppress(InputError, OSError):  # a file that cannot be read costs only its row
-            digests[key] = digest_of(file)
-    return Identity(job | {"seed": comparison.seed}, digests)
+    return Identity.of(job | {"seed": comparison.seed}, inputs)
 
 
 def _figure(table: "pd.DataFrame", comparison: "Comparison", filters: tuple[str, ...]) -> Any:

@@ -20,7 +20,7 @@ from .config.job import Context, Job, Outcome, checkpoints_of
 from .config.load import Described
 from .console import notice
 from .flags import OutputFlags
-from .output.claim import Claim, Earlier, Plan, claimed
+from .output.claim import Claim, Plan, claimed
 from .output.record import Identity, earlier_job, publish_with_record
 from .reading import noting
 
@@ -61,18 +61,12 @@ def placed(described: Described, output: OutputFlags) -> Iterator[Placed]:
         folder,
         names=[name + ending for ending in (".json", *described.job.outputs())],
         inputs=[*files.values(), *filter(None, [described.file])],
-        earlier=lambda: _earlier(folder, name, identity),
+        earlier=lambda: earlier_job(folder / f"{name}.json", name, identity),
         overwrite=output.overwrite,
         checkpoints=checkpoints_of(folder, name),
     )
     with claimed(plan) as claim:
         yield Placed(described, name, identity, claim)
-
-
-def _earlier(folder: Path, name: str, identity: Identity) -> Earlier:
-    earlier = earlier_job(folder / f"{name}.json", name, identity)
-    # The other files are made from the same results, and their bytes vary with the libraries.
-    return replace(earlier, in_doubt=[each for each in earlier.in_doubt if each.endswith(".csv")])
 
 
 def run_and_save(place: Placed, scheduler: str | None) -> Outcome:

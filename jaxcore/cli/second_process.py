@@ -3,16 +3,17 @@
 Threads would not do: jobs set filters of warnings, which are one list for the whole process.
 """
 
+import io
+import multiprocessing
 import os
-import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from subprocess import PIPE, Popen
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
 import typer
 
+from ..errors import JaxcoreError
 from ..waiting import waiting
 from .cluster import INTERRUPTED
 
@@ -34,32 +35,41 @@ def running_beside(arguments: list[str], text: str) -> Iterator[Callable[[], int
 
     It ends with the block, or with this process. What it has finished by then is kept.
     """
-    command = [sys.executable, "-P", "-m", __name__, *arguments]
-    settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONIOENCODING": "utf-8"}
-    with (
-        tempfile.TemporaryFile("w+", encoding="utf-8") as out,
-        tempfile.TemporaryFile("w+", encoding="utf-8") as err,
-        Popen(command, stdin=PIPE, stdout=out, stderr=err, env=settings) as process,
-    ):
+    others = set(multiprocessing.active_children())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        future = executor.submit(_run, arguments)
 
         def finish() -> int:
-            with waiting(text):
-                status = process.wait()
-            for file in (err, out):
-                file.seek(0)
-                typer.echo(file.read(), nl=False, err=file is err)
+            try:
+                with waiting(text):
+                    status, out, err = future.result()
+            except BrokenExecutor:
+                raise JaxcoreError(f"the process for {text} was killed. Run again.") from None
+            typer.echo(err, nl=False, err=True)
+            typer.echo(out, nl=False)
             return status
 
-        yield finish
+        try:
+            yield finish
+        finally:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()  # or the executor would wait for it
 
 
-def _end_with_the_caller() -> None:
-    os.read(sys.stdin.fileno(), 1)  # it returns once the caller's end of the pipe is closed
-    os._exit(INTERRUPTED)
-
-
-if __name__ == "__main__":
+def _run(arguments: list[str]) -> tuple[int, str, str]:
     from .app import main
 
     threading.Thread(target=_end_with_the_caller, daemon=True).start()
-    main(sys.argv[1:])
+    status = 0
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        try:
+            main(arguments)
+        except SystemExit as exit:
+            status = int(exit.code or 0)
+    return status, out.getvalue(), err.getvalue()
+
+
+def _end_with_the_caller() -> None:
+    if caller := multiprocessing.parent_process():
+        caller.join()
+        os._exit(INTERRUPTED)

@@ -3,7 +3,8 @@
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +12,7 @@ import typer
 
 from ..errors import InputError, did_you_mean
 from .console import notice
-from .output.claim import Claim, Earlier, Plan, claimed
+from .output.claim import Claim, Plan, claimed
 from .output.record import Identity, earlier_job, publish_with_record
 
 if TYPE_CHECKING:
@@ -67,12 +68,7 @@ def study_files(
     csv_names = {table: f"{name}{f'-{table}' * (table != tables[0])}.csv" for table in tables}
     names = [f"{name}.{kind}" for kind in dict.fromkeys(["json", *kinds]) if kind != "csv"]
     names += csv_names.values() if "csv" in kinds else []
-
-    def earlier() -> Earlier:
-        found = earlier_job(folder / names[0], name, identity)
-        # The tables hold the user's labels, so `007` is not the same as `7`.
-        return replace(found, verbatim=True)
-
+    earlier = partial(earlier_job, folder / names[0], name, identity)
     with claimed(Plan(folder, names, list(inputs), earlier, saving.overwrite)) as claim:
         yield StudyFiles(claim, name, kinds, csv_names)
 

@@ -99,7 +99,7 @@ def read_law(law: Law, q_max: int | None = None) -> ReadLaw:
     """Any law by its pmf: as arrays if all that it reads is concrete, and else as a trace."""
     if not isinstance(law, ReadLaw):
         kind, default_q_max = type(law), int(law.default_q_max)
-        sums_its_mean = kind.exact_mean is Law.exact_mean and kind.pmf is not Law.pmf
+        sums_its_mean = kind.exact_mean is Law.exact_mean
         law = rebuilt(
             ReadLaw,
             reading=law._reading(max(default_q_max, q_max or 0)),

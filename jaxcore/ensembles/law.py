@@ -82,10 +82,7 @@ class Law(Checked):
         Write it with `jax.numpy`, and pointwise: the array skips degrees, so each value must follow
         from its own q. Every call of the theory runs it afresh.
         """
-        if type(self).thinned_probabilities is Law.thinned_probabilities:
-            raise InputError(f"{type(self).__name__} needs a method pmf(self, q), which gives P(q)")
-        held = self.thinned_probabilities(self.summed_to - 1, None)
-        return jnp.asarray(held).at[q.astype(int)].get(mode="fill", fill_value=0.0)
+        raise InputError(f"{type(self).__name__} needs a method pmf(self, q), which gives P(q)")
 
     def probabilities(self, q_max: int) -> Float[Array, " q"]:
         """P(0), ..., P(q_max). They are exact: the tail is left out, not spread over them.
@@ -102,8 +99,6 @@ class Law(Checked):
 
     def exact_mean(self) -> Real:
         """The mean degree."""
-        if type(self).pmf is Law.pmf and _states_its_mean(type(self)):
-            return self.mean
         return self._reading().survey().mean
 
     def variance(self) -> Real:
@@ -210,10 +205,6 @@ def built_in_class(kind: Any) -> Any:
             return None if base is Law or any(name[:2] != "__" for name in changed) else base
         added |= vars(base).keys()
     return None
-
-
-def _states_its_mean(cls: type) -> bool:
-    return "mean" in cls.__dataclass_fields__ or hasattr(cls, "mean")
 
 
 def _is_plain_number(value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import itertools
 import lzma
@@ -23,6 +24,9 @@ from .signatures import archive_format, binary_format
 from .text import Decoder, count_lines, errors_name
 
 Progress = Callable[[int, int], None]
+
+PIPE_DIGESTS: dict[str, str | None] = {}
+"""A pipe can be read only once, so its SHA-256 is taken then; None if that reading failed."""
 
 CHUNK_BYTES = 1 << 19
 _START_BYTES = 1 << 16
@@ -55,7 +59,24 @@ def open_source(
         file = (
             sys.stdin.buffer if piped else stack.enter_context(Path(path).expanduser().open("rb"))
         )
+        if piped or not file.seekable():
+            file, PIPE_DIGESTS[str(path)] = _Hashed(file), None
         yield Source(file, "" if piped else Path(path).name, stack, progress, encoding)
+        if isinstance(file, _Hashed):
+            while file.read(CHUNK_BYTES):
+                pass
+            PIPE_DIGESTS[str(path)] = file.sha256.hexdigest()
+
+
+class _Hashed(io.RawIOBase):
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.sha256, self._has_ended = stream, hashlib.sha256(), False
+
+    def read(self, size: int = -1, /) -> bytes:
+        data = b"" if self._has_ended else self._stream.read(size)
+        self._has_ended |= len(data) < size  # a terminal would wait for a second end
+        self.sha256.update(data)
+        return data
 
 
 class _Counted(io.RawIOBase):

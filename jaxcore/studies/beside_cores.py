@@ -1,6 +1,5 @@
 """What a sweep can hold beside its cores: matchings, driver classes, fluctuations, groups."""
 
-import inspect
 import math
 from typing import Any
 
@@ -26,17 +25,6 @@ MODE = "driver_mode"
 GROUP = "group"
 
 _NOT_THE_SAME_GROUPS = "group_sizes=True needs a Grouped ensemble with the same groups everywhere"
-_KEYWORDS = {"drivers", "fluctuations", "fixed", "group_sizes"}
-
-
-def split_beside(family: Any, keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keywords of `beside_cores`, and the rest. A family keeps the names that it takes."""
-    try:
-        ours = _KEYWORDS - inspect.signature(family).parameters.keys()
-    except (TypeError, ValueError):  # an ensemble, or a function with no signature
-        ours = _KEYWORDS
-    rest = {name: value for name, value in keywords.items() if name not in ours}
-    return {name: keywords[name] for name in ours & keywords.keys()}, rest
 
 
 def matchings_over(grid: Grid) -> dict[str, xr.Variable]:

@@ -15,7 +15,6 @@ from .._version import __version__
 from ..errors import InputError, JaxcoreError, JaxcoreWarning
 from ..formats.results.checkpoint import ELSEWHERE, Arrays, Checkpoint, OtherJobError, is_checkpoint
 from ..waiting import waiting
-from .allocator import reuse_freed_memory
 from .executors import as_executor, require_room, running_on, window
 from .pickling import dumps
 
@@ -129,7 +128,6 @@ def _run(call: _Call[Any]) -> Arrays:
             f"a worker has jaxcore {__version__}, and the caller {call.version}. "
             "Install the same version on both."
         )
-    reuse_freed_memory()
     return call.work(call.task)
 
 

@@ -192,6 +192,16 @@ def result_of(dataset: "xr.Dataset", name: str) -> "xr.DataArray":
     return dataset[result_name(name, dataset.coords)]
 
 
+def require_unreserved(family: Any, reserved: tuple[str, ...]) -> None:
+    """A value meant for the family would go to the keyword of that name, unseen."""
+    try:
+        taken = inspect.signature(family).parameters
+    except (TypeError, ValueError):  # an ensemble, or a function with no signature
+        return
+    for name in taken.keys() & reserved:
+        raise InputError(f"the name {name} is a keyword of jc.sweep: rename it in the family.")
+
+
 def as_family(family: Family | Ensemble, names: Mapping[str, Any]) -> Family:
     """Check that `family` takes exactly these names. An ensemble is a family of none."""
     if not callable(family):

@@ -8,10 +8,11 @@ import xarray as xr
 
 from ..ensembles import Ensemble
 from ..levels import MAIN
-from .beside_cores import beside_cores, split_beside
+from ..theory.fluctuations import Fixed
+from .beside_cores import beside_cores
 from .chunks import Progress, run_chunks
 from .curve_marks import MEAN
-from .grid import Family, Grid
+from .grid import Family, Grid, require_unreserved
 from .marks import remember_family, threshold_axis, with_thresholds
 from .results import Results, split_options
 from .sweep_chunks import DTYPES, SweepChunks, solve_chunk
@@ -23,6 +24,10 @@ def sweep(
     *,
     m: Any = MAIN,
     thresholds: bool | str = False,
+    drivers: bool = False,
+    fluctuations: float | None = None,
+    fixed: Fixed = "edges",
+    group_sizes: bool = False,
     executor: Executor | None = None,
     checkpoint: str | Path | None = None,
     progress: Progress | None = None,
@@ -30,22 +35,19 @@ def sweep(
 ) -> xr.Dataset:
     """The m-cores of a family of ensembles, at every combination of its parameters.
 
-    Four more keywords add to the result, unless the family has a parameter of that name:
-
-    - `drivers=True` stores `matching_fraction`, `driver_fraction` and, along `driver_mode`, the
-      classes `always_driver`, `sometimes_driver` and `never_driver`.
-    - `fluctuations=N` stores the standard deviations among networks of N vertices, `size_sd`,
-      `edges_sd` and `stop_time_sd`, which plots draw as a band. They are NaN next to a threshold,
-      where `gaussian` is false.
-    - `fixed` says what those networks share, as in `jc.fluctuations`.
-    - `group_sizes=True` stores the fraction of each group of a `Grouped` ensemble that is in the
-      core, along `group`.
-
     Args:
         family: A function from named parameters to an ensemble. It may be a lambda.
         m: One level, or a list of them.
         thresholds: Also store the exact thresholds and jumps along a parameter: its name, or True
             for the first list. Plots find them unasked, unless the result came from a file.
+        drivers: Also store `matching_fraction`, `driver_fraction` and, along `driver_mode`, the
+            classes `always_driver`, `sometimes_driver` and `never_driver`.
+        fluctuations: Also store the standard deviations among networks of so many vertices,
+            `size_sd`, `edges_sd` and `stop_time_sd`, which plots draw as a band. They are NaN next
+            to a threshold, where `gaussian` is false.
+        fixed: What those networks share, as in `jc.fluctuations`.
+        group_sizes: Also store the fraction of each group of a `Grouped` ensemble that is in the
+            core, along `group`.
         executor: Where the work runs: any `concurrent.futures.Executor`, or a Dask client.
             By default, on a thread for each core.
         checkpoint: A folder for finished chunks, from which the same call resumes.
@@ -71,13 +73,15 @@ def sweep(
         [0.0, 0.5277]
     """
     options, parameters = split_options(parameters)
-    beside, parameters = split_beside(family, parameters)
+    require_unreserved(family, ("drivers", "fluctuations", "fixed", "group_sizes"))
     grid = Grid(family, parameters)
     axis = threshold_axis(grid, thresholds, options)
     results = Results(grid, m, options, DTYPES)
     grid.check()
     # First, so that what they refuse is refused before the long work.
-    more, facts = beside_cores(grid, results.levels, options, **beside)
+    more, facts = beside_cores(
+        grid, results.levels, options, drivers, fluctuations, fixed, group_sizes
+    )
 
     chunks = SweepChunks(grid, results.levels, options, checkpoint, is_local=executor is None)
     for index, chunk in run_chunks(

@@ -82,7 +82,7 @@ def test_a_design_has_the_names_of_python_too(cli, monkeypatch, status, spelled)
     [row] = cli("optimize", "--drivers", "--c0", 1, "--mean-degree", 3, "--json").json()["results"]
     assert row["converged"] is design.converged
     assert row["status"] == spelled
-    assert row["mean_degree_violation"] == row["mean_degree_error"] == 1e-7
+    assert row["mean_degree_violation"] == 1e-7
 
 
 @pytest.mark.parametrize(

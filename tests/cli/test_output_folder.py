@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +19,6 @@ import pytest
 import jaxcore as jc
 from jaxcore.cli.output import lock
 from tests.cli.processes import contents, finish, start
-from tests.released.record import WEIGHTED
 
 EXACT = ("--method", "fixed_point")
 DEGREES = "degree,count\n1,10\n3,50\n5,40\n"
@@ -156,13 +156,31 @@ def test_a_job_is_known_by_the_content_of_its_inputs(cli):
     assert_refused(cli, "other content than moved.csv", *command("moved.csv"))
 
 
-def test_a_job_that_reads_a_pipe_is_known_by_its_results(cli, monkeypatch):
+def test_a_job_that_reads_a_pipe_is_known_by_its_digest(cli, monkeypatch):
     command = ("core", "--degrees", "-", *EXACT, "--out", "o")
     for _ in range(2):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(DEGREES.encode())))
         assert cli(*command).code == 0
+    record = json.loads(Path("o/core.json").read_text())
+    assert record["inputs"] == {"ensemble.degrees": hashlib.sha256(DEGREES.encode()).hexdigest()}
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(OTHER_DEGREES.encode())))
-    assert_refused(cli, "holds other results", *command)
+    assert_refused(cli, "other content", *command)
+
+
+@pytest.mark.parametrize("command", ["analyze", "attack"])
+def test_so_is_a_study_of_a_named_pipe(cli, command):
+    os.mkfifo("net.csv")
+
+    def code(text, *flags):
+        writer = threading.Thread(target=Path("net.csv").write_text, args=[text], daemon=True)
+        writer.start()
+        return cli(command, "net.csv", "--no-predict", "--out", "o", "--save", "csv", *flags).code
+
+    assert [code(EDGES), code(EDGES)] == [0, 0]
+    before = contents(Path("o"))
+    assert code(EDGES + "c,d\n") == 2
+    assert contents(Path("o")) == before
+    assert code(EDGES + "c,d\n", "--overwrite") == 0
 
 
 def scored(p, method):
@@ -184,41 +202,25 @@ def test_an_analysis_is_known_by_its_input_whatever_it_saves(cli):
     assert cli(*command, "json", "--undirected").code == 0
 
 
-def test_an_analysis_with_no_record_is_known_by_its_very_text(cli):
-    command = ("analyze", "net.csv", "--no-predict", "--out", "o", "--save", "json,csv,xlsx")
-    Path("net.csv").write_text(scored(1e-9, "y2h"))
-    for _ in range(2):
-        assert cli(*command).code == 0
-        Path("o/.net-analysis.json").unlink()
-    Path("net.csv").write_text(scored(5e-8, "coip"))
+@pytest.mark.parametrize(("release", "code"), [("dabd7c3", 2), ("6c81269", 0)])
+@pytest.mark.parametrize(
+    "command", ["core --degrees web.csv --method fixed_point", "analyze net.csv --save json,csv"]
+)
+def test_a_releases_files_are_replaced_only_if_its_record_proves_them_ours(
+    cli, release, code, command
+):
+    shutil.copytree(RELEASED.parents[1] / release / "out", "o")
+    Path("net.csv").write_text(EDGES)
     before = contents(Path("o"))
-    assert "holds other results" in cli(*command).err
-    assert contents(Path("o")) == before
+    assert cli(*command.split(), "--out", "o").code == code
+    assert (contents(Path("o")) == before) == (code == 2)
+    assert cli(*command.split(), "--out", "o", "--overwrite").code == 0
 
 
-def test_an_edit_is_seen_where_the_record_has_no_digests(cli):
-    command = ("core", "--c0", 3, *EXACT, "--out", "o")
-    assert cli(*command).code == 0
-    record = json.loads(Path("o/core.json").read_text())
-    del record["sha256"], record["inputs"]
-    Path("o/core.json").write_text(json.dumps(record))
-    Path("o/core.csv").write_text(Path("o/core.csv").read_text() + "my note\n")
-    assert_refused(cli, "has been edited", *command)
-
-
-def test_a_folder_of_the_release_is_recognised_and_resumed(cli, monkeypatch):
+def test_a_checkpoint_of_the_first_release_is_resumed(cli, monkeypatch):
     from jaxcore.studies import simulate
 
     shutil.copytree(RELEASED, "o")
-    Path("web.csv").write_text(OTHER_DEGREES)
-    core = ("core", "--degrees", "web.csv", *EXACT, "--out", "o")
-    assert_refused(cli, "holds other results", *core)
-    assert_refused(cli, "other parameters", *core, "-m", 1)
-    Path("web.csv").write_text(DEGREES)
-    Path("net.csv").write_text(EDGES)
-    assert cli(*core).code == 0
-    assert cli("analyze", "net.csv", "--out", "o", "--save", "json,csv").code == 0
-
     measure, sizes = simulate.measure_samples, []
     monkeypatch.setattr(
         simulate, "measure_samples", lambda chunk: sizes.append(chunk.n_vertices) or measure(chunk)
@@ -231,19 +233,6 @@ def test_a_folder_of_the_release_is_recognised_and_resumed(cli, monkeypatch):
         {key: row[key] for key in row if key not in later} for row in fresh["results"]
     ]
     assert resumed.json() == fresh
-
-
-@pytest.mark.parametrize("kind", ["csv", "graphml", "xlsx"])
-def test_the_releases_text_cells_are_known_as_this_jobs_numbers(cli, kind):
-    shutil.copytree(RELEASED.with_name("weighted"), "o")
-    command = ("analyze", "weighted.csv", "--no-predict", "--out", "o", "--save", kind)
-    before = contents(Path("o"))
-    for old, new in (("1e-9", "2e-9"), ("NA", "0"), (" sp ", "_sp_")):
-        Path("weighted.csv").write_text(WEIGHTED.replace(old, new))
-        assert "holds other results" in cli(*command).err
-    assert contents(Path("o")) == before
-    Path("weighted.csv").write_text(WEIGHTED)
-    assert cli(*command).code == 0
 
 
 @pytest.mark.parametrize(("flags", "code"), [([], 0), (["--seed", 1], 2)])
@@ -325,13 +314,15 @@ def test_the_empty_file_of_another_users_killed_run_is_no_obstacle(cli, monkeypa
     assert not Path(".core.jaxcore-lock").exists()
 
 
-def test_a_file_system_without_locks_is_used_with_a_warning(cli, monkeypatch):
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.EBADF, errno.ENOTSUP, 524])
+def test_a_file_system_without_locks_is_used_with_a_warning(cli, monkeypatch, number):
     def unsupported(*_, **__):
-        raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
+        raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr(lock, "lock_descriptor", unsupported)
     done = cli("core", "--c0", 3, *EXACT, "--out", "o")
     assert (done.code, "has no locks" in done.err) == (0, True)
+    assert not list(Path("o").glob(".*"))
 
 
 def test_a_figure_that_fails_does_not_cost_the_numbers(cli, monkeypatch):

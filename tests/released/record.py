@@ -9,7 +9,6 @@ from tempfile import TemporaryDirectory
 import jaxcore as jc
 from tests.released import surface, work
 
-WEIGHTED = 'source,target,edge weight,n\nNew York," sp ",0.5,3\n"#a",New York,1e-9,NA\n'
 KILLED_AT_THE_THIRD_CHUNK = """
 import itertools, os
 from jaxcore.cli.app import main
@@ -39,15 +38,6 @@ def record_output(folder):
     subprocess.run([sys.executable, "-c", KILLED_AT_THE_THIRD_CHUNK, *command], check=False)
 
 
-def record_tables(folder):
-    """The tables of a network with numeric columns and awkward names."""
-    with TemporaryDirectory() as inputs:
-        Path(inputs, "weighted.csv").write_text(WEIGHTED)
-        command = ["analyze", "weighted.csv", "--no-predict", "--save", "json,csv,graphml,xlsx"]
-        arguments = [sys.executable, "-m", "jaxcore", *command, "--out", folder]
-        subprocess.run(arguments, cwd=inputs, check=True)
-
-
 def record(folder):
     paths = surface.documented_paths(Path("docs/api.md"))
     records = {
@@ -66,7 +56,6 @@ def record(folder):
         for chunk in sorted((folder / name / "chunks").iterdir())[1::2]:
             chunk.unlink()  # as if the job had been interrupted
     record_output(folder.resolve() / "out")
-    record_tables(folder.resolve() / "weighted")
 
 
 if __name__ == "__main__":

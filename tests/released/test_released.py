@@ -121,31 +121,20 @@ def test_a_law_that_was_edited_between_its_ends_does_not_resume(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["drivers", "fluctuations", "fixed"])
-def test_a_family_keeps_a_parameter_whose_name_sweep_has_since_taken(name):
+def test_a_parameter_with_the_name_of_a_keyword_is_refused(name):
     def family(c0, drivers=1, fluctuations=1, fixed=1):
         return jc.Directed(jc.Poisson(c0 * drivers * fluctuations * fixed))
 
-    ds = jc.sweep(family, **{name: [1, 2]}, c0=[1.5], method="fixed_point")
-    assert ds["size"].dims == (name, "c0")
-    assert ds["size"].values.ravel() == pytest.approx([0, 0.5277], abs=1e-4)
+    with pytest.raises(jc.InputError, match="rename it in the family"):
+        jc.sweep(family, **{name: [1, 2]}, c0=[1.5], method="fixed_point")
 
 
-def test_a_law_written_for_the_release_still_works():
+def test_a_law_without_a_pmf_is_told_what_it_needs():
     class Geometric(jc.Law):
         mean: float
 
-        @property
-        def default_q_max(self):
-            return 96
-
         def thinned_probabilities(self, q_max, kept):
-            mean = self.mean * (1 if kept is None else kept)
-            return (mean / (1 + mean)) ** np.arange(q_max + 1.0) / (1 + mean)
+            return (self.mean / (1 + self.mean)) ** np.arange(q_max + 1.0) / (1 + self.mean)
 
-        def _conditions(self):
-            yield from ()
-
-    # Above the mean 4, the main core of this law has (mean - 4) / 2 edges.
-    for method in ("rate", "fixed_point"):
-        found = jc.core(jc.Undirected(Geometric(5.0)), method=method)
-        assert found.edges == pytest.approx(0.5, abs=1e-7)
+    with pytest.raises(jc.InputError, match="needs a method pmf"):
+        jc.core(jc.Undirected(Geometric(5.0)))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ...errors import InputError, JaxcoreError, did_you_mean
+from ...errors import InputError, did_you_mean
 from ..cluster import Scheduler
 from ..flags import OutputFlags
 
@@ -61,8 +61,6 @@ def paper(
             outcomes.append(run_and_save(place, scheduler))
             typer.echo(f"{out / place.name}.png")
         if finish is not None and (status := finish()):
-            if status < 0:
-                raise JaxcoreError(f"the process for {' and '.join(apart)} was killed. Run again.")
             raise typer.Exit(status)
     require_success(*outcomes)
 

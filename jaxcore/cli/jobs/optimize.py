@@ -195,8 +195,6 @@ class OptimizeJob(Job):
         row |= {"objective": design.objective, "mean_degree": float(design.ensemble.mean)}
         row |= design.parameters if self.free_form is None else {}
         row |= design.achieved if self.threshold else _columns("size", design.achieved)
-        row |= {f"{name}_error": x for name, x in design.violations.items()}
-        # The same again by the names of `Design`; scripts may rely on `ok` and `_error`.
         row |= {f"{name}_violation": x for name, x in design.violations.items()}
         return pd.DataFrame([row | {"converged": design.converged}])
 

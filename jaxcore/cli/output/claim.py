@@ -13,7 +13,6 @@ from ...formats.results.atomic import WriteError
 from ..console import notice
 from .inputs import digest_of, holds_input, is_input
 from .lock import locked
-from .same_results import same_results
 
 _READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 
@@ -24,16 +23,12 @@ class Earlier:
 
     Attributes:
         files: Its files, each with its digest if that was recorded.
-        differs: How that job differs from this one, if it is known to.
-        in_doubt: Those of its files that are this job's only if they hold the same results.
-        verbatim: Whether that means the same text, and not the same numbers.
+        differs: Why that job is not this one, or cannot be shown to be.
         superseded: Those that would pass for this job's, and so go if it is overwritten.
     """
 
     files: Mapping[str, str | None] = field(default_factory=dict)
     differs: str | None = None
-    in_doubt: Sequence[str] = ()
-    verbatim: bool = False
     superseded: Sequence[str] = ()
 
 
@@ -44,7 +39,7 @@ class Plan:
     Attributes:
         names: Every file that it may write. The first is its record.
         inputs: Every file that it reads.
-        earlier: Looks at the folder, once no other run can change it.
+        earlier: Looks at the folder, once no other run can change it, and again after the work.
         checkpoints: The folder of its unfinished work.
     """
 
@@ -113,13 +108,9 @@ class Claim:
 
     def require_nothing_lost(self) -> None:
         """Refuse the drafts if they would replace what is not this job's."""
-        names = self.drafted()
-        self.require_free(names)  # again, since the work may have taken days
-        for name in () if self.plan.overwrite else names:
-            path = self.plan.folder / name
-            in_doubt = name in self.earlier.in_doubt and path.exists()
-            if in_doubt and not same_results(path, self._drafts / name, self.earlier.verbatim):
-                raise _taken(path, "holds other results than this job's, or has been edited")
+        if not self.earlier.differs:
+            self.earlier = self.plan.earlier()  # by now any pipe has been read
+        self.require_free([self.plan.names[0], *self.drafted()])
 
     def publish(self) -> list[str]:
         """Put the drafts in their places, and return their names."""
@@ -157,7 +148,7 @@ class Claim:
 
     @property
     def _replaces_another_job(self) -> bool:
-        return self.plan.overwrite and bool(self.earlier.differs or self.earlier.in_doubt)
+        return self.plan.overwrite and bool(self.earlier.differs)
 
     def _is_unchanged(self, path: Path) -> bool:
         return self.earlier.files[path.name] in (None, digest_of(path))

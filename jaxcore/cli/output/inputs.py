@@ -12,12 +12,17 @@ STDIN = "-"
 
 
 def digest_of(file: str | Path) -> str | None:
-    """The SHA-256 of a file's bytes; or None for a pipe, which can be read only once."""
+    """The SHA-256 of a file's bytes; None if it is missing, or a pipe."""
     path = Path(file).expanduser()
     if str(file) == STDIN or not path.is_file():
         return None
     with errors_name(str(file)), path.open("rb") as opened:
         return hashlib.file_digest(opened, "sha256").hexdigest()
+
+
+def is_pipe(file: str) -> bool:
+    path = Path(file).expanduser()
+    return file == STDIN or (path.exists() and not path.is_file() and not path.is_dir())
 
 
 def is_input(path: Path, inputs: Iterable[str | Path]) -> bool:

@@ -3,7 +3,6 @@
 The lock is the operating system's, on a hidden empty file, so it ends with its process.
 """
 
-import errno
 import os
 import warnings
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from filelock import lock_descriptor
 
 from ...errors import InputError, JaxcoreWarning
 
-_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _ATTEMPTS = 20
 
 
@@ -79,11 +77,8 @@ def _opened(path: Path) -> int:
 
 
 def _lock(descriptor: int, folder: Path) -> bool:
-    try:
+    with suppress(OSError):  # each file system has its own number for having no locks
         return lock_descriptor(descriptor, blocking=False)
-    except OSError as error:
-        if error.errno not in _NO_LOCKS:
-            raise
     message = f"the file system of {folder} has no locks. Do not run two jobs of one name there."
     warnings.warn(message, JaxcoreWarning, stacklevel=2)
     return True

@@ -4,16 +4,19 @@ import copy
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..._version import __version__
+from ...errors import InputError
 from ...formats.results.atomic import atomic_path
+from ...formats.source import PIPE_DIGESTS
 from .claim import Claim, Earlier
-from .inputs import digest_of
+from .inputs import digest_of, is_pipe
 
 _LARGEST_RECORD = 2**26
+_UNPROVEN = "has a record without digests, so it cannot be shown to be this job's"
 _KEPT_LOOPS = "copies_keep_self_loops"
 
 
@@ -23,17 +26,32 @@ class Identity:
 
     Attributes:
         job: Its config, as JSON.
-        inputs: The digest of each file that it reads, by its key, as in `ensemble.network`.
+        digests: That of each file that it reads, by its key, as in `ensemble.network`; None for
+            one that cannot be read.
+        pipes: The path of each pipe that it reads, by its key.
     """
 
     job: dict[str, Any]
-    inputs: dict[str, str | None]
+    digests: dict[str, str | None] = field(default_factory=dict)
+    pipes: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, document: dict[str, Any], files: Mapping[str, str]) -> "Identity":
         # TOML has dates and `inf`, which JSON has not.
-        job = json.loads(json.dumps(document, default=str), parse_constant=lambda _: None)
-        return cls(job, {key: digest_of(file) for key, file in files.items()})
+        identity = cls(json.loads(json.dumps(document, default=str), parse_constant=lambda _: None))
+        for key, file in files.items():
+            identity.digests[key] = None
+            with suppress(InputError, OSError):  # its reader says why
+                identity.digests[key] = digest_of(file)
+                if is_pipe(file):
+                    identity.pipes[key] = file
+                    PIPE_DIGESTS.pop(file, None)
+        return identity
+
+    @property
+    def inputs(self) -> dict[str, str | None]:
+        """All the digests. A pipe has none until it is read."""
+        return self.digests | {key: PIPE_DIGESTS.get(file) for key, file in self.pipes.items()}
 
     def provenance(self, kind: str, understood: list[dict[str, Any]]) -> dict[str, Any]:
         """What every saved result records. Results get published, so it names no folder."""
@@ -82,16 +100,18 @@ def earlier_job(path: Path, stem: str, this: Identity) -> Earlier:
     if old_job != new_job:
         return Earlier(files, "was made with other parameters", superseded=superseded)
 
-    certain = "sha256" in record  # the first release kept no digests
+    if "sha256" not in record:
+        return Earlier(files, _UNPROVEN)
     for key, digest in this.inputs.items():
+        if key in this.pipes and this.pipes[key] not in PIPE_DIGESTS:
+            continue  # the claim asks again before it publishes
         old_digest = record.get("inputs", {}).get(key)
-        if digest and old_digest and digest != old_digest:
-            differs = f"was made from an input with other content than {new_paths[key]}"
-            return Earlier(files, differs, superseded=superseded)
-        # A pipe has no digest, and a suffix can choose the format.
+        # A suffix can choose the format.
         suffixes = {Path(paths[key]).suffix.lower() for paths in (old_paths, new_paths)}
-        certain &= bool(digest and old_digest) and len(suffixes) == 1
-    return Earlier(files, in_doubt=[] if certain else names, superseded=superseded)
+        if digest != old_digest or len(suffixes) > 1:
+            other = f"was made from an input with other content than {new_paths[key]}"
+            return Earlier(files, other if old_digest else _UNPROVEN, superseded)
+    return Earlier(files, superseded=superseded)
 
 
 def _read(path: Path) -> dict[str, Any] | None:
