@@ -15,6 +15,7 @@ nav:
       - thresholds.md
       - phase-diagrams.md
       - groups.md
+      - rules.md
       - inside-the-core.md
       - error-bars.md
       - simulation.md

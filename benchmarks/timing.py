@@ -4,15 +4,20 @@ import time
 from collections.abc import Callable
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 3, warm: bool = True) -> float:
+def best_seconds(
+    work: Callable[[], object],
+    repeats: int = 3,
+    warm: bool = True,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """The shortest of `repeats` runs, after an untimed one that compiles and fills caches."""
     if warm:
         work()
     seconds = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        seconds.append(time.perf_counter() - started)
+        seconds.append(clock() - started)
     return min(seconds)
 
 

@@ -39,9 +39,11 @@ from .graphs.edge_rows import EdgeRows as EdgeRows
 from .graphs.matching import Matching as Matching
 from .graphs.matching import maximum_matching as maximum_matching
 from .graphs.network import Network as Network
+from .graphs.prune import PrunedNetwork as PrunedNetwork
 from .graphs.random.sampled import SampledNetwork as SampledNetwork
 from .graphs.target_drivers import target_drivers as target_drivers
 from .levels import MAIN as MAIN
+from .rules import Rule as Rule
 from .studies.attack import attack as attack
 from .studies.boundary import phase_boundary as phase_boundary
 from .studies.compare import compare as compare
@@ -49,6 +51,7 @@ from .studies.ensemble_of import ensemble_of as ensemble_of
 from .studies.null_model import NullModel as NullModel
 from .studies.null_model import Significance as Significance
 from .studies.null_model import null_model as null_model
+from .studies.prune import prune as prune
 from .studies.random_process import SampledTrajectory as SampledTrajectory
 from .studies.random_process import sample_trajectory as sample_trajectory
 from .studies.rewire import rewire as rewire
@@ -77,6 +80,7 @@ from .theory.driver_fraction import driver_fraction as driver_fraction
 from .theory.fluctuations import Fluctuations as Fluctuations
 from .theory.fluctuations import fluctuations as fluctuations
 from .theory.matching_fraction import matching_fraction as matching_fraction
+from .theory.prune import Pruning as Pruning
 from .theory.rate.fields import directed_field as directed_field
 from .theory.rate.fields import undirected_field as undirected_field
 from .theory.rate_problem import RateProblem as RateProblem

@@ -1,7 +1,7 @@
 """The level m of a core, as it is written in Python, in text and in JSON."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from .errors import InputError
@@ -48,3 +48,8 @@ def level_text(m: float) -> str:
 def level_json(m: float) -> int | None:
     """`m` for JSON."""
     return None if m == MAIN else int(m)
+
+
+def level_name(names: Container[Any]) -> str:
+    """Which of a result's coordinates or columns holds m. A rule may have taken its place."""
+    return "rule" if "rule" in names and "m" not in names else "m"

@@ -5,7 +5,14 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
-SLOW = ("2-phase-diagrams", "3-thresholds", "5-inverse-design", "6-critical-behaviour", "7-groups")
+SLOW = (
+    "2-phase-diagrams",
+    "3-thresholds",
+    "5-inverse-design",
+    "6-critical-behaviour",
+    "7-groups",
+    "8-rules",
+)
 CASES = [
     pytest.param(path, id=path.stem, marks=[pytest.mark.slow] if path.stem in SLOW else [])
     for path in NOTEBOOKS

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..errors import ConvergenceError
 from ..formats.results.dataset import as_table
-from ..levels import level_json, level_text
+from ..levels import level_json, level_name, level_text
 from .config.job import BY_GROUP, Outcome
 from .config.load import Described
 from .console import print_json, print_table
@@ -63,7 +63,8 @@ def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 def _print(table: pd.DataFrame) -> None:
     header = list(table.columns)
-    parameters = header[: header.index("m")] if "m" in header else []
+    level = level_name(header)
+    parameters = header[: header.index(level)] if level in header else []
     columns = [
         [_cell(name, x, name in parameters) for x in table[name].tolist()] for name in header
     ]

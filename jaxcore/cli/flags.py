@@ -14,6 +14,15 @@ Levels = Annotated[
     str,
     typer.Option("-m", "--m", metavar="LEVELS", help="Which m-cores, such as 0,1,2,main."),
 ]
+Rules = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="RULE",
+        help='In place of -m, once for each rule: "karp_sipser m=2", "k_core k=3", '
+        '"k_core k_in=1 k_out=2", "k_leaf k=3" or "least_degree move=take".',
+        show_default=False,
+    ),
+]
 
 
 def _law(metavar: str, help: str) -> Any:

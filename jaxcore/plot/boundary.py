@@ -8,7 +8,7 @@ from ..formats.results.dataset import provenance_of
 from ..studies.grid import result_of
 from .diagram import by_level, swept_parameter
 from .labels import add_key, add_legend, parameter_label
-from .style import axes_or_new, level_colour, level_label
+from .style import axes_or_new, curve_style
 
 _DASHED = (0, (3, 1.5))
 
@@ -37,10 +37,11 @@ def phase_boundary(ds: xr.Dataset, ax: Axes | None = None) -> Axes:
         y, jumps = (
             result_of(curve, name).values.ravel() for name in ("threshold", "discontinuous")
         )
-        colour, jumps = level_colour(level), jumps.astype(bool) & np.isfinite(y)
+        style = curve_style(ax, level)
+        colour, jumps = style["color"], jumps.astype(bool) & np.isfinite(y)
         # The dashes run on to the next point, so that a change of kind leaves no gap.
         near_jump = np.convolve(jumps, [1, 1, 1])[1:-1] > 0
-        ax.plot(x, np.where(jumps, np.nan, y), color=colour, label=level_label(level))
+        ax.plot(x, np.where(jumps, np.nan, y), color=colour, label=style["label"])
         ax.plot(x, np.where(near_jump, y, np.nan), color=colour, linestyle=_DASHED)
         alone = np.convolve(np.isfinite(y), [1, 0, 1])[1:-1] == 0
         if alone.any():

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..errors import InputError
+from ..levels import level_name
 from ..studies.beside_cores import GROUP, MATCHING_QUANTITIES, MODE, SPREADS
 from ..studies.grid import result_name, result_of
 from ..studies.marks import along_the_mean, has_thresholds, with_thresholds
@@ -23,7 +24,7 @@ from .labels import (
     size_label,
 )
 from .panels import series_colours
-from .style import axes_or_new, level_colour, level_label
+from .style import axes_or_new, curve_style, level_colour
 from .surface import maps_on
 
 BIRTH: dict[str, Any] = {"marker": "^", "markersize": 5}
@@ -59,7 +60,8 @@ def phase_diagram(
         simulation: A result of `simulate`, to draw as points with standard errors: a series for
             each N. For a driver class, each network is a point.
         ax: The axes to draw on; by default, those of a new figure.
-        quantity: "size", "edges", "mean_degree" or "stop_time". After a sweep with `drivers=True`
+        quantity: "size", "edges", "mean_degree" or "stop_time"; for a rule, "steps" or "isolated"
+            in place of the last. After a sweep with `drivers=True`
             also "matching_fraction", "driver_fraction", "always_driver", "sometimes_driver" or
             "never_driver". After one with `group_sizes=True`, "group_sizes" draws a curve for
             each of up to 8 groups, at one m.
@@ -82,6 +84,8 @@ def phase_diagram(
         raise InputError(f"this sweep has no {quantity}: make it with drivers=True")
     if quantity == "group_sizes" and quantity not in ds.data_vars:
         raise InputError("this sweep has no group_sizes: make it with group_sizes=True")
+    if result_name(quantity, ds.coords) not in ds.data_vars:
+        raise InputError(f"this sweep has no {quantity}: a rule has steps, and an m-core stop_time")
     if len(swept) == 2 and simulation is None and quantity != "group_sizes" and not against_mean:
         return maps_on(ax, ds, swept[0], swept[1], quantity)
     axis = swept_parameter(ds, "size")
@@ -116,7 +120,7 @@ def swept_parameter(ds: xr.Dataset, variable: str, maker: str = "sweep") -> str:
 def _swept_parameters(ds: xr.Dataset, variable: str, maker: str) -> list[str]:
     if not isinstance(ds, xr.Dataset) or result_name(variable, ds.coords) not in ds.data_vars:
         raise InputError(f"this plot needs the Dataset that jc.{maker} returns")
-    dims = [str(dim) for dim in result_of(ds, variable).dims if dim != "m"]
+    dims = [str(dim) for dim in result_of(ds, variable).dims if dim != level_name(ds.coords)]
     return [dim for dim in dims if ds.sizes[dim] > 1] or dims[:1]
 
 
@@ -136,11 +140,11 @@ def _draw_cores(
     ax: Axes, ds: xr.Dataset, points: xr.Dataset | None, axis: str, quantity: str
 ) -> None:
     for level, curve in by_level(with_thresholds(ds, axis)):
-        draw_curve(ax, curve, axis, quantity, color=level_colour(level), label=level_label(level))
+        draw_curve(ax, curve, axis, quantity, **curve_style(ax, level))
         if SPREADS.get(quantity) in curve.data_vars:
             _draw_band(ax, curve.sortby(axis), axis, quantity, level_colour(level))
     for level, sampled in () if points is None else by_level(points):
-        draw_points(ax, sampled, axis, quantity, level_colour(level))
+        draw_points(ax, sampled, axis, quantity, curve_style(ax, level)["color"])
 
 
 def _draw_band(ax: Axes, curve: xr.Dataset, axis: str, quantity: str, colour: str) -> None:
@@ -198,9 +202,11 @@ def _draw_groups(ax: Axes, ds: xr.Dataset, axis: str) -> None:
         ax.plot(x, values, color=colour, label=f"group: {plain(name)}", **style)
 
 
-def by_level(ds: xr.Dataset) -> Iterator[tuple[float, xr.Dataset]]:
-    for curve in [ds.isel(m=i) for i in range(ds.sizes["m"])] if "m" in ds.dims else [ds]:
-        yield float(curve["m"]), curve
+def by_level(ds: xr.Dataset) -> Iterator[tuple[Any, xr.Dataset]]:
+    """The part for each m, or for each rule's name."""
+    name = level_name(ds.coords)
+    for curve in [ds.isel({name: i}) for i in range(ds.sizes[name])] if name in ds.dims else [ds]:
+        yield curve[name].item(), curve
 
 
 def draw_curve(ax: Axes, curve: xr.Dataset, axis: str, quantity: str, **style: Any) -> None:
@@ -233,14 +239,16 @@ def matching_points(simulation: xr.Dataset, ds: xr.Dataset, axis: str) -> xr.Dat
         raise InputError("simulation must be the Dataset that jc.simulate returns")
     if axis not in simulation.coords:
         raise InputError(f"the simulation has no parameter '{axis}', which the sweep is over")
-    parameters = result_of(ds, "size").coords.keys() - {axis, "m"}
+    if (level := level_name(ds.coords)) not in simulation.coords:
+        raise InputError("the sweep and the simulation must both follow rules, or both m-cores")
+    parameters = result_of(ds, "size").coords.keys() - {axis, level}
     for name in parameters & simulation.coords.keys():
         wanted = ds[name].item()
         if wanted not in simulation[name].values:
             raise InputError(f"the sweep has {name} = {wanted}, and the simulation has not")
         simulation = simulation.sel({name: wanted}) if name in simulation.dims else simulation
-    if "m" in simulation.dims:
-        return simulation.isel(m=np.isin(simulation["m"], ds["m"]))
+    if level in simulation.dims:
+        return simulation.isel({level: np.isin(simulation[level], ds[level])})
     return simulation
 
 

@@ -34,6 +34,8 @@ _QUANTITIES = {
     "edges": "core edges $l_c$",
     "mean_degree": r"mean degree of the core $\langle q \rangle$",
     "stop_time": "stop time $t^*$",
+    "steps": "steps per vertex",
+    "isolated": "fraction left isolated",
     "matching_fraction": "matched edges per vertex",
     "driver_fraction": "driver fraction $n_D$",
     "always_driver": "fraction always a driver",

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ..errors import InputError
 from .diagram import SAMPLE
 from .labels import add_key, add_legend, check_quantity, simulation_label
-from .style import axes_or_new, level_colour, level_label
+from .style import axes_or_new, curve_style
 
 LABELS = {
     "leaves": "fraction of leaves",
@@ -39,17 +39,20 @@ def trajectory(
     """
     check_quantity(quantity, list(LABELS))
     t, values = _course(theory, quantity, "theory", "trajectory")
-    level = float(theory.m)
-    is_directed = np.ndim(theory.distribution) == 3
-    label = level_label(level) if is_directed else "rate equations"
     ax = axes_or_new(ax)
-    ax.plot(t, values, color=level_colour(level), label=label)
+    style = curve_style(ax, theory.rule or float(theory.m))
+    if np.ndim(theory.distribution) == 2 and not theory.rule:
+        style["label"] = "rate equations"
+    ax.plot(t, values, **style)
     if simulation is not None:
         t, values = _course(simulation, quantity, "simulation", "sample_trajectory")
         shown = np.unique(np.linspace(0, len(t) - 1, _MOST_POINTS).astype(int))
-        ax.plot(t[shown], values[shown], color=level_colour(level), linestyle="none", **SAMPLE)
+        ax.plot(t[shown], values[shown], color=style["color"], linestyle="none", **SAMPLE)
         add_key(ax, simulation_label(int(simulation.n_vertices)), **SAMPLE)
-    ax.set(xlabel="time $t$", ylabel=LABELS[quantity])
+    is_of_a_tier = theory.rule and quantity == "leaves"
+    ax.set(
+        xlabel="time $t$", ylabel="fraction in the first tier" if is_of_a_tier else LABELS[quantity]
+    )
     add_legend(ax)
     return ax
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError, did_you_mean
 from ..formats.results.atomic import atomic_path
 from ..levels import MAIN, as_level
+from .labels import plain
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -53,6 +54,16 @@ def level_label(m: Any) -> str:
     """The name of the m-core in every legend."""
     level = as_level(m)
     return "main core" if level == MAIN else f"$m = {int(level)}$"
+
+
+def curve_style(ax: Axes, level: float | str) -> dict[str, Any]:
+    """The colour and label of an m-core, or of a rule by its name: the first colour not in use."""
+    if not isinstance(level, str):
+        return {"color": level_colour(level), "label": level_label(level)}
+    label, used = plain(level), {str(line.get_label()): str(line.get_color()) for line in ax.lines}
+    colours = _FIRST_COLOURS + _LATER_COLOURS
+    free = [colour for colour in colours if colour not in used.values()] or colours
+    return {"color": used.get(label, free[0]), "label": label}
 
 
 def shortened(name: Any, width: int) -> str:

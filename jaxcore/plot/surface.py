@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError
+from ..levels import level_name
 from ..studies.beside_cores import MATCHING_QUANTITIES, MODE
 from ..studies.grid import result_of
 from .labels import parameter_label, quantity_label
 from .panels import panels
-from .style import axes_or_new, level_label, styled
+from .style import axes_or_new, curve_style, styled
 
 _PANEL_INCHES = (3.6, 3.0)
 _COLUMNS = 3
@@ -42,14 +43,14 @@ def maps_on(ax: Axes | None, ds: xr.Dataset, across: str, up: str, quantity: str
 
 def _planes(ds: xr.Dataset, across: str, up: str, quantity: str) -> list[xr.DataArray]:
     """The values over (`up`, `across`), for each m."""
-    values = result_of(ds, quantity)
+    values, level = result_of(ds, quantity), level_name(ds.coords)
     if MODE in values.dims:
         raise InputError(f"a map has room for one mode: choose it, as in ds.isel({MODE}=0).")
     if quantity in MATCHING_QUANTITIES:
-        values = values.drop_vars("m", errors="ignore")
-    singles = [dim for dim in values.dims if dim not in (across, up, "m")]
+        values = values.drop_vars(level, errors="ignore")
+    singles = [dim for dim in values.dims if dim not in (across, up, level)]
     values = values.squeeze(singles).sortby([across, up]).transpose(..., up, across)
-    return list(values) if "m" in values.dims else [values]
+    return list(values) if level in values.dims else [values]
 
 
 def _new_panels(count: int) -> list[Axes]:
@@ -67,6 +68,7 @@ def _draw(axes: Sequence[Axes], planes: list[xr.DataArray], quantity: str) -> No
     for ax, plane in zip(axes, planes, strict=True):
         up, across = map(str, plane.dims)
         ax.pcolormesh(plane[across], plane[up], plane.values, vmin=0, vmax=largest, rasterized=True)
-        title = level_label(float(plane["m"])) if "m" in plane.coords else ""
+        level = level_name(plane.coords.keys() - {across, up})
+        title = curve_style(ax, plane[level].item())["label"] if level in plane.coords else ""
         ax.set(xlabel=parameter_label(across), ylabel=parameter_label(up), title=title)
     axes[0].figure.colorbar(axes[0].collections[-1], ax=axes, label=quantity_label(quantity))

@@ -18,6 +18,7 @@ from ..theory.runtime.cores import solve_cores
 from ..theory.runtime.options import Options, check_choice
 from .grid import Grid
 from .names import DRIVER_CLASSES
+from .processes import are_rules
 
 MATCHING_QUANTITIES = ("matching_fraction", "driver_fraction", *DRIVER_CLASSES)
 SPREADS = {name: f"{name}_sd" for name in ("size", "edges", "stop_time")}
@@ -107,6 +108,10 @@ def beside_cores(
     check_choice("fixed", fixed, Fixed)
     variables, facts = {}, {}
     if fluctuations is not None:
+        if are_rules(levels):
+            raise InputError(
+                "fluctuations are known for m-cores only. jc.simulate measures a rule's."
+            )
         variables |= spreads_over(grid, levels, fluctuations, fixed)
         facts = {"fluctuations": variables["size_sd"].attrs}
     if group_sizes:

@@ -3,6 +3,7 @@
 import math
 import threading
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..devices import float64_on
 from ..errors import InputError, ThresholdWarning
 from ..formats.results.checkpoint import Arrays
 from ..levels import MAIN
+from ..rules import Process, Rule
 from ..theory.runtime.arguments import as_range
 from ..theory.runtime.options import Options
 from ..theory.runtime.status import Status
@@ -22,6 +24,7 @@ from ..theory.thresholds.curve import Remembered
 from ..theory.thresholds.lowest import lowest_threshold
 from .chunks import Progress, run_chunks
 from .grid import Family, Grid
+from .processes import split_rule
 from .results import METHOD, Results, split_options
 from .sketches import SKETCHES, SpotCheck, agree, are_alike, digest_for, has_users_law, sketches
 
@@ -56,6 +59,7 @@ def phase_boundary(
     solve_for: str = "c0",
     *,
     m: Any = MAIN,
+    rule: Rule | Sequence[Rule] | None = None,
     bracket: Bracket = None,
     executor: Executor | None = None,
     checkpoint: str | Path | None = None,
@@ -68,6 +72,7 @@ def phase_boundary(
         family: A function from named parameters to an ensemble. It may be a lambda.
         solve_for: The parameter whose threshold is wanted.
         m: One level, or a list of them.
+        rule: As for `sweep`.
         bracket: The range to search. A mean degree needs none.
         executor: As for `sweep`.
         checkpoint: As for `sweep`.
@@ -95,6 +100,7 @@ def phase_boundary(
         [3.897, 2.5572]
     """
     options, parameters = split_options(parameters)
+    m, parameters = split_rule(family, m, rule, parameters)
     if solve_for in parameters:
         raise InputError(f"{solve_for} is the parameter to solve for, so it takes no values")
     bracket = None if bracket is None else as_range(bracket, "bracket")
@@ -168,7 +174,7 @@ class _BoundaryChunk(NamedTuple):
     """`expected` holds the caller's sketches of the families, for a worker to compare with."""
 
     families: list[_OneParameter]
-    levels: list[float]
+    levels: list[Process]
     bracket: Bracket
     options: Options
     is_stored: bool
@@ -214,7 +220,7 @@ def _sketches(chunk: _BoundaryChunk, thresholds: Any = None) -> Any:
         return sketches(member(family, at) for family, more in pairs for at in (*across, *more))
 
 
-def _solve(family: Family, level: float, chunk: _BoundaryChunk) -> dict[str, Any]:
+def _solve(family: Family, level: Process, chunk: _BoundaryChunk) -> dict[str, Any]:
     fields, _ = lowest_threshold(family, level, chunk.bracket, chunk.options)
     return fields | {"threshold": fields["value"]}
 

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError, JaxcoreError, JaxcoreWarning, ThresholdWarning, did_you_mean
+from ..rules import Rule
 from ..theory.runtime.options import Options
 from ..waiting import waiting
-from .curve_marks import MARKS, MEAN, QUANTITIES, marks_of
+from .curve_marks import MARKS, MEAN, marks_of, quantities_of
 from .grid import Grid, result_name, result_of
 from .sketches import are_alike, sketches
 
@@ -20,8 +21,9 @@ _SMALL = 1e-5  # an error that no figure shows
 class _Recipe:
     """How a sweep was made. It rides in `encoding`, which selections keep and files drop."""
 
-    def __init__(self, grid: Grid, options: Options) -> None:
+    def __init__(self, grid: Grid, options: Options, processes: list[Any]) -> None:
         self.family, self.options = grid.family, options
+        self.rules = {each.name: each for each in processes if isinstance(each, Rule)}
         self.ends = [grid.point(0), grid.point(grid.size - 1)]
         self.sketches = sketches(map(grid.ensemble, (0, grid.size - 1)))
 
@@ -53,9 +55,11 @@ class _Recipe:
             if name != axis
         }
         size, edges = (result_of(curve, name).values for name in ("size", "edges"))
+        if self.rules and curve["rule"].item() not in self.rules:
+            raise InputError("these rules are not the sweep's. Pass thresholds=True to each sweep.")
         return marks_of(
             lambda value: self.family(**fixed, **{axis: value}),
-            float(curve["m"]),
+            self.rules[curve["rule"].item()] if self.rules else float(curve["m"]),
             self.options,
             curve[axis].values,
             size,
@@ -73,8 +77,10 @@ class _Recipe:
         return cost.values <= _SMALL
 
 
-def remember_family(dataset: xr.Dataset, grid: Grid, options: Options) -> None:
-    dataset.encoding[_RECIPE] = _Recipe(grid, options)
+def remember_family(
+    dataset: xr.Dataset, grid: Grid, options: Options, processes: list[Any]
+) -> None:
+    dataset.encoding[_RECIPE] = _Recipe(grid, options, processes)
 
 
 def threshold_axis(grid: Grid, wanted: bool | str, options: Options) -> str | None:
@@ -152,7 +158,8 @@ def _marks(dataset: xr.Dataset, axis: str, recipe: _Recipe) -> dict[str, Any]:
 
     shape = (*shape, max(1, *map(len, found.values())))
     arrays = {name: np.full(shape, padding) for name, padding in MARKS.items()}
-    arrays |= {f"{name}_beside": np.full((*shape, 2), np.nan) for name in (*QUANTITIES, MEAN)}
+    quantities = quantities_of(list(recipe.rules.values()))
+    arrays |= {f"{name}_beside": np.full((*shape, 2), np.nan) for name in (*quantities, MEAN)}
     for index, rows in found.items():
         for order, row in enumerate(rows):
             for name, array in arrays.items():

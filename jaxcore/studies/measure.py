@@ -11,8 +11,11 @@ from ..graphs.decompose import decompose
 from ..graphs.matching import maximum_matching
 from ..graphs.mates import both_ways
 from ..graphs.network import Network
+from ..graphs.prune import prune_network
 from ..graphs.random.recipe import Recipe
+from ..rules import Rule
 from .names import DRIVER_CLASSES
+from .processes import are_rules
 
 # What a construction met, as a `SampledNetwork` counts it.
 MENDED = (
@@ -31,7 +34,7 @@ class SampleChunk(NamedTuple):
     recipe: Recipe
     n_vertices: int
     seeds: list[int]
-    levels: list[float]
+    levels: list[Any]  # or rules
     drivers: bool
     classes: bool = False
 
@@ -48,6 +51,12 @@ def core_counts(network: Network, levels: Sequence[float]) -> dict[str, Any]:
     return {"vertices": vertices, "edges": edges, "steps": steps}
 
 
+def _rule_counts(network: Network, rules: Sequence[Rule], seed: int) -> dict[str, Any]:
+    ends = (prune_network(network, rule, seed) for rule in rules)
+    counts = zip(*((*end.counts, end.n_isolated) for end in ends), strict=True)
+    return dict(zip(("vertices", "edges", "steps", "isolated"), counts, strict=True))
+
+
 def stacked(rows: Iterable[dict[str, Any]]) -> Arrays:
     rows = list(rows)
     return {name: np.array([row[name] for row in rows], np.int64) for name in rows[0]}
@@ -55,7 +64,12 @@ def stacked(rows: Iterable[dict[str, Any]]) -> Arrays:
 
 def _measure_sample(chunk: SampleChunk, seed: int) -> dict[str, Any]:
     network = chunk.recipe.draw(chunk.n_vertices, seed)
-    counts = core_counts(network, chunk.levels)
+    is_by_rules = are_rules(chunk.levels)
+    counts = (
+        _rule_counts(network, chunk.levels, seed)
+        if is_by_rules
+        else core_counts(network, chunk.levels)
+    )
     counts |= {name: getattr(network, f"n_{name}") for name in MENDED}
     if not (chunk.drivers or chunk.classes):
         return counts

@@ -11,9 +11,12 @@ from ..ensembles.ensemble import require_ensemble
 from ..errors import InputError
 from ..graphs.convert import as_network
 from ..graphs.network import Network
+from ..graphs.prune import prune_network
+from ..graphs.pruner import TO_THE_END, Pruner
 from ..graphs.random.removal import Record, record_removal
 from ..levels import MAIN, as_level, level_text
 from ..memory import require_memory
+from ..rules import Rule, m_or_rule
 from ..summary import Summarized
 from .counts import as_seed, whole_number
 from .sampling import sample
@@ -39,6 +42,7 @@ class SampledTrajectory(Summarized):
         m: The level of the core.
         n_vertices: The number of initial vertices.
         q_max: The greatest degree in `distribution`.
+        rule: The name of the rule that was followed, if any: see `Trajectory`.
     """
 
     t: Floats
@@ -50,10 +54,13 @@ class SampledTrajectory(Summarized):
     m: float
     n_vertices: int
     q_max: int
+    rule: str | None = None
 
     def _rows(self) -> dict[str, Any]:
         shape = f"array of shape {self.distribution.shape}"
-        return vars(self) | {"distribution": shape, "m": level_text(self.m)}
+        rows = vars(self) | {"distribution": shape, "m": level_text(self.m)}
+        del rows["m" if self.rule else "rule"]
+        return rows
 
 
 def sample_trajectory(
@@ -64,6 +71,7 @@ def sample_trajectory(
     seed: int = 0,
     points: int = 201,
     q_max: int | None = None,
+    rule: Rule | None = None,
 ) -> SampledTrajectory:
     """Remove one random leaf at a time from a network, and record the way, as `trajectory` does.
 
@@ -77,6 +85,7 @@ def sample_trajectory(
         seed: Decides the order of removal, and the network, which is that of `sample`.
         points: How many times to record, both ends included.
         q_max: The greatest degree in `distribution`; by default the network's, up to 160.
+        rule: A `Rule` to follow, in place of leaf removal.
 
     Raises:
         InputError: If an argument is out of range, or the record would not fit in memory.
@@ -86,6 +95,7 @@ def sample_trajectory(
         >>> print(f"{path.edges[0]:.1f} {path.size:.2f} {path.leaves[-1]}")
         4.0 0.99 0.0
     """
+    m_or_rule(m, rule)
     level, seed = as_level(m), as_seed(seed)
     points = whole_number(points, "points", 2, 10**9)
     network = _network_of(source, n_vertices, seed)
@@ -95,8 +105,28 @@ def sample_trajectory(
     n_bytes = 16 * points * (q_max + 2) ** (1 + network.directed)
     n_bytes += 48 * network.n_vertices + 8 * network.n_edges
     require_memory(n_bytes, f"A trajectory of {points:,} points", "Lower points or q_max.")
+    if rule is not None:
+        return _of_rule(network, rule, seed, points, q_max)
     order = np.random.default_rng(seed).spawn(1)[0]  # not the numbers that drew the network
     return _as_fractions(record_removal(network, level, points, q_max, order), network, level)
+
+
+def _of_rule(network: Network, rule: Rule, seed: int, points: int, q_max: int) -> SampledTrajectory:
+    """The same seed makes the same moves, so a first run tells when to pause the second."""
+    n, end = network.n_vertices, prune_network(network, rule, seed)
+    pruner, rows = Pruner(network, rule, seed), []
+    shape = (q_max + 1,) * (1 + network.directed)
+    steps = np.linspace(0, end.counts.steps, points).round().astype(int)
+    for until in [*steps[:-1], TO_THE_END]:
+        degrees = pruner.run(until).degrees[pruner.is_there, ::-1]
+        held, left = degrees[degrees.max(axis=1) <= q_max].T, max(len(degrees), 1)
+        counts = np.bincount(np.ravel_multi_index(held, shape), minlength=np.prod(shape))
+        counts[0] += not len(degrees)  # with no vertex left, P is that of no edges
+        rows.append((counts.reshape(shape) / left, pruner.in_first_tier / left, pruner.edges, left))
+    distribution, leaves, edges, left = map(np.array, zip(*rows, strict=True))
+    mean = edges * (1 if network.directed else 2) / left
+    arrays = steps / n, distribution, leaves, edges / n, mean
+    return SampledTrajectory(*arrays, end.size, MAIN, n, q_max, rule.name)
 
 
 def _network_of(source: Any, n_vertices: int | None, seed: int) -> Network:

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from ..devices import require_x64
 from ..errors import CutoffWarning, JaxcoreWarning
 from ..formats.results.dataset import with_provenance
-from ..levels import as_levels, is_one_level, level_text
+from ..levels import is_one_level
 from ..memory import require_memory
 from ..theory.runtime.options import Options
 from ..theory.runtime.policy import cutoff_remedy
 from ..theory.runtime.status import Status
 from .fingerprint import fingerprint
 from .grid import OPTION_NAMES, Grid, result_name
+from .processes import as_processes, coordinate_of, job_of, text_of
 
 METHOD = np.dtype("<U11")
 
@@ -43,7 +44,9 @@ class Results:
 
     def __init__(self, grid: Grid, m: Any, options: Options, dtypes: Mapping[str, Any]) -> None:
         require_x64()
-        self.grid, self.options, self.levels = grid, options, as_levels(m)
+        self.grid, self.options, self.levels = grid, options, as_processes(m)
+        self.coordinate = coordinate_of(self.levels)
+        [self.dim] = self.coordinate
         self._one_level = is_one_level(m)
         n_results = grid.size * len(self.levels)
         require_memory(
@@ -62,7 +65,7 @@ class Results:
         """Everything that decides the result, for a checkpoint."""
         return {
             "kind": kind,
-            "m": [level_text(level) for level in self.levels],
+            **job_of(self.levels, self.grid.first._directed),
             **dataclasses.asdict(self.options),
             **more,
             "parameters": fingerprint(self.grid.coords),
@@ -72,7 +75,7 @@ class Results:
     def place(self, flat_index: int) -> str:
         """One result's parameters and m, in words."""
         point, level = divmod(int(flat_index), len(self.levels))
-        words = [self.grid.place(point), f"m = {level_text(self.levels[level])}"]
+        words = [self.grid.place(point), f"{self.dim} = {text_of(self.levels[level])}"]
         return ", ".join(filter(None, words))
 
     def warn_of_failures(self, expected: Sequence[Status] = ()) -> None:
@@ -97,11 +100,12 @@ class Results:
         if len(costly):
             worst = costly[errors[costly].argmax()]
             by_rate = self.arrays["method"].ravel()[worst] == "rate"
+            remedy = cutoff_remedy(by_rate, of_rule=self.dim == "rule")
             cause = "the degree cutoff" if by_rate else "the tail of the pmf"
             warnings.warn(
                 f"{cause} costs more than the tolerance of {tolerance:g} in "
                 f"{len(costly):,} of {errors.size:,} results: up to {errors[worst]:.2g}, at "
-                f"{self.place(worst)}. See `cutoff_error`. {cutoff_remedy(by_rate)}",
+                f"{self.place(worst)}. See `cutoff_error`. {remedy}",
                 CutoffWarning,
                 stacklevel=3,
             )
@@ -110,8 +114,8 @@ class Results:
         self, kind: str, more: Mapping[str, xr.Variable] | None = None, **facts: Any
     ) -> xr.Dataset:
         """The arrays and any `more` variables, with these `facts` in their provenance."""
-        dims, shape = (*self.grid.dims, "m"), (*self.grid.shape, len(self.levels))
-        coords = self.grid.coords | {"m": self.levels}
+        dims, shape = (*self.grid.dims, self.dim), (*self.grid.shape, len(self.levels))
+        coords = self.grid.coords | self.coordinate
         variables = {
             result_name(name, coords): (
                 dims,
@@ -123,10 +127,10 @@ class Results:
         further = {result_name(name, coords): values for name, values in (more or {}).items()}
         dataset = xr.Dataset(variables | further, coords)
         return with_provenance(
-            dataset.isel(m=0) if self._one_level else dataset,
+            dataset.isel({self.dim: 0}) if self._one_level else dataset,
             kind,
             **facts,
             parameters=self.grid.recorded(),
-            m=self.levels,
+            **self.coordinate,
             options=dataclasses.asdict(self.options),
         )

@@ -1,6 +1,7 @@
 """Leaf removal on many sampled networks, over a grid of parameters, m and N."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
@@ -18,15 +19,17 @@ from ..errors import InputError
 from ..formats.results.checkpoint import Arrays, holds_chunks_of, recorded_job
 from ..formats.results.dataset import with_provenance
 from ..graphs.random.recipe import Recipe
-from ..levels import MAIN, as_levels, is_one_level
+from ..levels import MAIN, is_one_level, level_name
 from ..memory import require_memory
 from ..programs import holds_users_code
+from ..rules import Rule
 from .chunks import Progress, run_chunks
 from .counts import as_seed, as_vertex_count, whole_number
 from .fingerprint import fingerprint
 from .grid import Family, Grid, result_name
 from .measure import MENDED, measure_samples
 from .names import DRIVER_CLASSES
+from .processes import are_rules, as_processes, coordinate_of, split_rule
 from .recipes import recipe_for
 from .sampling import Construction
 from .simulation_plan import SimulationPlan
@@ -40,6 +43,9 @@ FRACTIONS = {
     "driver_fraction": "drivers",
     "matching_fraction": "matching",
 }
+RULE_FRACTIONS = {
+    "steps" if name == "stop_time" else name: count for name, count in FRACTIONS.items()
+} | {"isolated": "isolated"}
 PER_LEVEL = ("vertices", "edges", "steps")
 _BYTES_PER_POINT = 1000
 
@@ -49,6 +55,7 @@ def simulate(
     /,
     *,
     m: Any = MAIN,
+    rule: Rule | Sequence[Rule] | None = None,
     n_vertices: Any = 10**5,
     samples: int = 20,
     seed: int = 0,
@@ -69,6 +76,7 @@ def simulate(
         family: A function from the named parameters to an ensemble, or one ensemble. It is called
             here and never sent to a worker, so a lambda will do.
         m: One level or several.
+        rule: As for `sweep`. A network's `seed` decides the rule's choices too.
         n_vertices: One N or several.
         samples: The number of networks at each point and N.
         seed: Another seed gives independent samples.
@@ -101,8 +109,9 @@ def simulate(
     """
     if "sample" in parameters:
         raise InputError("'sample' names a dimension of the result. Did you mean 'samples'?")
+    m, parameters = split_rule(family, m, rule, parameters)
     grid = Grid(family, parameters)
-    levels, sizes, seed = as_levels(m), _as_sizes(n_vertices), as_seed(seed)
+    levels, sizes, seed = as_processes(m), _as_sizes(n_vertices), as_seed(seed)
     samples = whole_number(samples, "samples", 1, 10**12)
     _require_room_for_results(grid, len(sizes) * samples, len(levels))
     recipes = [_recipe_at(grid, point, construction, min(sizes)) for point in range(grid.size)]
@@ -111,17 +120,18 @@ def simulate(
     is_old = checkpoint is not None and _predates_classes(checkpoint, _job(grid, first), first)
     plan = first if is_old else replace(first, classes=bool(drivers))
 
-    # The job knows a user's own sampler by its fields, and not by what it draws.
-    confirm = SpotCheck(partial(_draws_alike, plan)) if _has_users_sampler(grid.first) else None
+    # The job knows a user's own sampler by its fields, and a rule by some of its weights.
+    is_in_doubt = _has_users_sampler(grid.first) or are_rules(levels)
+    confirm = SpotCheck(partial(_draws_alike, plan)) if is_in_doubt else None
     how = {"executor": executor, "checkpoint": checkpoint, "progress": progress, "confirm": confirm}
     counts = _count(plan, _job(grid, plan), **how)
     dataset = _as_dataset(counts, grid, plan)
-    single = {"n_vertices": np.ndim(n_vertices) == 0, "m": is_one_level(m)}
+    single = {"n_vertices": np.ndim(n_vertices) == 0, level_name(dataset.coords): is_one_level(m)}
     return with_provenance(
         dataset.squeeze([dim for dim, is_single in single.items() if is_single]),
         "simulation",
         parameters=grid.recorded(),
-        m=levels,
+        **coordinate_of(levels),
         n_vertices=sizes,
         samples=samples,
         seed=seed,
@@ -185,6 +195,7 @@ def _count(plan: SimulationPlan, job: dict[str, Any], **how: Any) -> Arrays:
     """Every count, over (point, N, sample) and for some of them m."""
     shape = len(plan.recipes), len(plan.sizes), plan.samples
     counts: Arrays = {name: np.empty((*shape, len(plan.levels))) for name in PER_LEVEL}
+    counts |= {"isolated": np.empty_like(counts["steps"])} if are_rules(plan.levels) else {}
     counts |= {"drivers": np.full(shape, math.nan)} if plan.drivers else {}
     counts |= {name: np.empty(shape) for name in ("matching", *DRIVER_CLASSES) if plan.classes}
     counts |= {name: np.empty(shape, np.int64) for name in ("seed", *MENDED)}
@@ -199,16 +210,17 @@ def _count(plan: SimulationPlan, job: dict[str, Any], **how: Any) -> Arrays:
 
 
 def _as_dataset(counts: Arrays, grid: Grid, plan: SimulationPlan) -> xr.Dataset:
+    coordinate = coordinate_of(plan.levels)
+    names = RULE_FRACTIONS if are_rules(plan.levels) else FRACTIONS
+
     def labelled(values: NDArray[Any]) -> xr.Variable:
-        dims = (*grid.dims, "n_vertices", "sample", "m")[: len(grid.dims) + values.ndim - 1]
+        dims = (*grid.dims, "n_vertices", "sample", *coordinate)[: len(grid.dims) + values.ndim - 1]
         variable = xr.Variable(dims, values.reshape(*grid.shape, *values.shape[1:]))
         return variable.transpose(..., "sample")
 
     sizes = xr.Variable("n_vertices", plan.sizes)
     fractions = {
-        name: labelled(counts[count]) / sizes
-        for name, count in FRACTIONS.items()
-        if count in counts
+        name: labelled(counts[count]) / sizes for name, count in names.items() if count in counts
     }
     variables = {name: values.mean("sample", skipna=False) for name, values in fractions.items()}
     variables |= {f"{name}_error": _standard_error(values) for name, values in fractions.items()}
@@ -216,7 +228,7 @@ def _as_dataset(counts: Arrays, grid: Grid, plan: SimulationPlan) -> xr.Dataset:
     classes = [name for name in DRIVER_CLASSES if name in counts]
     variables |= {f"{name}_samples": labelled(counts[name]) / sizes for name in classes}
     variables |= {name: labelled(counts[name]) for name in ("seed", *MENDED)}
-    coords = grid.coords | {"n_vertices": plan.sizes, "m": plan.levels}
+    coords = grid.coords | {"n_vertices": plan.sizes} | coordinate
     return xr.Dataset({result_name(name, coords): v for name, v in variables.items()}, coords)
 
 

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from ..graphs.random.recipe import Recipe
-from ..levels import level_text
 from .fingerprint import fingerprint
 from .measure import SampleChunk
+from .processes import job_of
 
 # Saved chunks are numbered by this cut, so it is recorded with the job.
 VERTICES_PER_CHUNK = 500_000
@@ -28,7 +28,7 @@ class SimulationPlan:
 
     recipes: list[Recipe]
     sizes: list[int]
-    levels: list[float]
+    levels: list[Any]
     samples: int
     seed: int
     drivers: bool
@@ -67,7 +67,7 @@ class SimulationPlan:
         return {
             "ensembles": fingerprint(self._fingerprints),
             "n_vertices": self.sizes,
-            "m": [level_text(m) for m in self.levels],
+            **job_of(self.levels, self.recipes[0].model.directed),
             "samples": self.samples,
             "seed": self.seed,
             "drivers": self.drivers,

@@ -1,5 +1,6 @@
 """Cores over a grid of parameters and m."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,17 @@ import xarray as xr
 
 from ..ensembles import Ensemble
 from ..levels import MAIN
+from ..rules import Rule
 from ..theory.fluctuations import Fixed
+from ..theory.rules.solve import options_for_rule
 from .beside_cores import beside_cores
 from .chunks import Progress, run_chunks
 from .curve_marks import MEAN
 from .grid import Family, Grid, require_unreserved
 from .marks import remember_family, threshold_axis, with_thresholds
+from .processes import are_rules, as_processes, split_rule
 from .results import Results, split_options
-from .sweep_chunks import DTYPES, SweepChunks, solve_chunk
+from .sweep_chunks import SweepChunks, dtypes_of, solve_chunk
 
 
 def sweep(
@@ -23,6 +27,7 @@ def sweep(
     /,
     *,
     m: Any = MAIN,
+    rule: Rule | Sequence[Rule] | None = None,
     thresholds: bool | str = False,
     drivers: bool = False,
     fluctuations: float | None = None,
@@ -38,6 +43,8 @@ def sweep(
     Args:
         family: A function from named parameters to an ensemble. It may be a lambda.
         m: One level, or a list of them.
+        rule: A `Rule`, or a list of them, to follow in place of m. The result then lies along
+            `rule`, and has the `steps` and `isolated` of `prune` in place of `stop_time`.
         thresholds: Also store the exact thresholds and jumps along a parameter: its name, or True
             for the first list. Plots find them unasked, unless the result came from a file.
         drivers: Also store `matching_fraction`, `driver_fraction` and, along `driver_mode`, the
@@ -74,9 +81,12 @@ def sweep(
     """
     options, parameters = split_options(parameters)
     require_unreserved(family, ("drivers", "fluctuations", "fixed", "group_sizes"))
+    m, parameters = split_rule(family, m, rule, parameters)
     grid = Grid(family, parameters)
+    if are_rules(levels := as_processes(m)):
+        options = options_for_rule(grid.first, options)
     axis = threshold_axis(grid, thresholds, options)
-    results = Results(grid, m, options, DTYPES)
+    results = Results(grid, m, options, dtypes_of(levels))
     grid.check()
     # First, so that what they refuse is refused before the long work.
     more, facts = beside_cores(
@@ -100,5 +110,5 @@ def sweep(
     results.warn_of_cutoff()
     more = {MEAN: xr.Variable(grid.dims, chunks.means().reshape(grid.shape))} | more
     dataset = results.dataset("sweep", more, first_ensemble=repr(grid.first), **facts)
-    remember_family(dataset, grid, options)
+    remember_family(dataset, grid, options, levels)
     return dataset if axis is None else with_thresholds(dataset, axis)

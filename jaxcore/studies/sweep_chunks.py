@@ -12,18 +12,17 @@ from ..devices import all_devices, float64_on, has_accelerator
 from ..ensembles import Grouped
 from ..ensembles.as_data import as_data
 from ..formats.results.checkpoint import Arrays, chunk_length
-from ..theory.runtime.cores import solve_cores
 from ..theory.runtime.options import Options
-from .curve_marks import QUANTITIES
+from .curve_marks import as_data_for, quantities_of, solve_processes
 from .grid import BLOCK_BYTES, Batch, Grid
+from .processes import are_rules
 from .results import METHOD
 from .sketches import SKETCHES, SpotCheck, agree, are_alike, digest_for, has_users_law, sketches
 
-DTYPES: dict[str, Any] = dict.fromkeys((*QUANTITIES, "cutoff_error"), np.float64) | {
-    "q_max": np.int32,
-    "method": METHOD,
-    "status": np.int8,
-}
+
+def dtypes_of(processes: list[Any]) -> dict[str, Any]:
+    numbers = dict.fromkeys((*quantities_of(processes), "cutoff_error"), np.float64)
+    return numbers | {"q_max": np.int32, "method": METHOD, "status": np.int8}
 
 
 class _Cutting(NamedTuple):
@@ -36,6 +35,7 @@ class _Cutting(NamedTuple):
 
 _RATE = _Cutting(fewest_chunks=12, most_solves=512)
 _FIXED_POINT = _Cutting(fewest_chunks=12, most_solves=16_384, fewest_solves=512)
+_UNDIRECTED_RULES = _Cutting(fewest_chunks=12, most_solves=512, fewest_solves=128)
 _GROUPS = _Cutting(fewest_chunks=4, most_solves=512)
 _MOST_ON_AN_ACCELERATOR = 16_384
 
@@ -44,12 +44,14 @@ class _Task(NamedTuple):
     """Arrays only, and none of the user's code.
 
     Attributes:
+        levels: For each batch, the levels or the rules' tables.
         device: One of JAX's; or for a worker elsewhere the chunk's number, by which it picks one.
     """
 
     batches: list[Batch]
-    levels: list[float]
+    levels: list[Any]
     options: Options
+    names: list[str]
     device: Any
     sketches: NDArray[np.float64] | None
 
@@ -60,7 +62,7 @@ class SweepChunks:
     def __init__(
         self,
         grid: Grid,
-        levels: list[float],
+        levels: list[Any],
         options: Options,
         checkpoint: str | Path | None,
         *,
@@ -69,7 +71,7 @@ class SweepChunks:
         self.grid, self.levels, self.options = grid, levels, options
         self.is_stored, self.is_local = checkpoint is not None, is_local
         stored = None if checkpoint is None else chunk_length(checkpoint, grid.size, "size")
-        self.length = stored or _best_length(grid, len(levels), options)
+        self.length = stored or _best_length(grid, levels, options)
         self.count = math.ceil(grid.size / self.length)
         self.digest, in_doubt = ("", False) if checkpoint is None else digest_for(checkpoint, grid)
         self._spot_check = SpotCheck(self._solves_alike, in_doubt)
@@ -79,7 +81,8 @@ class SweepChunks:
         batches = self._read(index)
         device = _device(index) if self.is_local else index
         stored = self._sketches(index) if self.is_stored else None
-        return _Task(batches, self.levels, self.options, device, stored)
+        levels = [as_data_for(each.ensembles, self.levels, self.options) for each in batches]
+        return _Task(batches, levels, self.options, list(dtypes_of(self.levels)), device, stored)
 
     def confirm(self, index: int, arrays: Arrays) -> bool:
         """The manifest knows every parameter, but not what a user's pmf makes of them."""
@@ -118,8 +121,9 @@ class SweepChunks:
         start, stop = self._span(index)
         for row in np.unique(np.linspace(0, stop - start - 1, 4).astype(int)).tolist():
             [batch] = self.grid.data(start + row, start + row + 1, self.options.q_max)
-            fresh = solve_cores(batch.ensembles, self.levels, self.options)
-            names = "size", "edges", "stop_time"
+            levels = as_data_for(batch.ensembles, self.levels, self.options)
+            fresh = solve_processes(batch.ensembles, levels, self.options)
+            names = fresh.keys() & {"size", "edges", "stop_time", "steps"}
             if not all(agree(fresh[x][0], arrays[x][row], self.options.tolerance) for x in names):
                 return False
         return True
@@ -128,9 +132,10 @@ class SweepChunks:
 def solve_chunk(task: _Task) -> Arrays:
     device = _device(task.device) if isinstance(task.device, int) else task.device
     with float64_on(), jax.default_device(device):
-        solved = [solve_cores(each.ensembles, task.levels, task.options) for each in task.batches]
+        pairs = zip(task.batches, task.levels, strict=True)
+        solved = [solve_processes(each.ensembles, levels, task.options) for each, levels in pairs]
     order = np.concatenate([batch.indices for batch in task.batches]).argsort()
-    arrays = {name: np.concatenate([part[name] for part in solved])[order] for name in DTYPES}
+    arrays = {name: np.concatenate([part[name] for part in solved])[order] for name in task.names}
     return arrays if task.sketches is None else arrays | {SKETCHES: task.sketches}
 
 
@@ -140,11 +145,14 @@ def _device(index: int) -> Any:
     return devices[index % len(devices)]
 
 
-def _best_length(grid: Grid, n_levels: int, options: Options) -> int:
+def _best_length(grid: Grid, levels: list[Any], options: Options) -> int:
     """The points in a chunk."""
+    n_levels = len(levels)
     cutting = _FIXED_POINT if options.method == "fixed_point" else _RATE
     if isinstance(grid.first, Grouped):
         cutting = _GROUPS
+    if are_rules(levels) and not grid.first._directed:
+        cutting = _UNDIRECTED_RULES
     if has_accelerator():
         cutting = _Cutting(fewest_chunks=len(all_devices()), most_solves=_MOST_ON_AN_ACCELERATOR)
     # A small job is still shared by two cores.

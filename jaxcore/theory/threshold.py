@@ -8,6 +8,7 @@ from jaxtyping import Array, ArrayLike
 
 from ..errors import ThresholdWarning
 from ..levels import MAIN
+from ..rules import Rule, m_or_rule
 from ..summary import Summarized
 from .runtime.options import Options
 from .runtime.policy import warn_of_cutoff
@@ -64,6 +65,7 @@ def threshold(
     m: ArrayLike | None = MAIN,
     *,
     bracket: tuple[ArrayLike, ArrayLike] | None = None,
+    rule: Rule | None = None,
     **options: Any,
 ) -> Threshold:
     """The lowest value of a family's parameter at which its m-core appears or goes.
@@ -78,6 +80,8 @@ def threshold(
         m: The level of the core; `MAIN` or None for the main core.
         bracket: The range to search, (low, high). By default, from 0.005 to 250, less the values
             that the family refuses.
+        rule: A `Rule`, whose core is followed in place of the m-core. First derivatives in its
+            weights come too.
         **options: As for `core`. `method="rate"` needs symmetric in- and out-degrees.
 
     Returns:
@@ -99,10 +103,10 @@ def threshold(
         2.22931673 True True 0.3689
     """
     checked = Options.from_keywords(options)
-    fields, caution = lowest_threshold(family, m, bracket, checked)
+    fields, caution = lowest_threshold(family, m_or_rule(m, rule), bracket, checked)
     found = Threshold(**fields)
     if isinstance(found.status, Status) and raise_if_failed(found.status) == Status.OK:
-        warn_of_cutoff(found.cutoff_error, found.q_max, checked.tolerance)
+        warn_of_cutoff(found.cutoff_error, found.q_max, checked.tolerance, rule is not None)
     if caution:
         warnings.warn(caution, ThresholdWarning, stacklevel=2)
     return found

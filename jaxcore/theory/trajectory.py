@@ -1,6 +1,7 @@
 """`trajectory`: the degree distribution all along the removal of leaves."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -18,14 +19,19 @@ from ..errors import InputError
 from ..levels import MAIN
 from ..memory import require_memory
 from ..programs import program
+from ..rules import Rule, m_or_rule
 from ..summary import Summarized
 from .core import core
-from .rate.arrays import degrees_of, is_leaf, ratio
+from .prune import prune_ensemble
+from .rate.arrays import degrees_of, edges_of, is_leaf, ratio
 from .rate.cutoff import cells
 from .rate.derivatives import solve
 from .rate.engine import RateEngine
 from .rate.fields import directed_change, undirected_change
 from .rate.stepping import STEP_LIMITS, Snapshot, step_error
+from .rate.terms import mean_degree
+from .rules.engine import RuleEngine
+from .rules.table import table_of
 from .runtime.arguments import one_level
 from .runtime.engine import safe_level
 from .runtime.failure import fail_unless, unless_failed
@@ -49,6 +55,8 @@ class Trajectory(Summarized, eqx.Module):
         status: How the solve ended: see `Status`.
         m: The level of the leaves that were removed; `MAIN` if undirected.
         q_max: The greatest degree held.
+        rule: The name of the rule that was followed, if any. Then `distribution` is among the
+            vertices that no move has deleted, and `leaves` are those of its first tier.
     """
 
     t: Float[Array, "... point"]
@@ -60,14 +68,22 @@ class Trajectory(Summarized, eqx.Module):
     status: Array | Status
     m: Array
     q_max: int = eqx.field(static=True)
+    rule: str | None = eqx.field(static=True, default=None)
 
     def _rows(self) -> dict[str, Any]:
         shape = f"array of shape {self.distribution.shape}"
-        return vars(self) | {"distribution": shape, "status": status_text(self.status)}
+        rows = vars(self) | {"distribution": shape, "status": status_text(self.status)}
+        del rows["m" if self.rule else "rule"]
+        return rows
 
 
 def trajectory(
-    ensemble: Ensemble, m: ArrayLike | None = MAIN, *, points: int = 201, **options: Any
+    ensemble: Ensemble,
+    m: ArrayLike | None = MAIN,
+    *,
+    points: int = 201,
+    rule: Rule | None = None,
+    **options: Any,
 ) -> Trajectory:
     """Integrate the rate equations, and keep the whole path.
 
@@ -79,6 +95,7 @@ def trajectory(
         ensemble: The random network.
         m: The level of the core; `MAIN` or None for the main core.
         points: How many times to record, both ends included.
+        rule: A `Rule` to follow, in place of leaf removal.
         **options: As for `core`. The method is always `"rate"`.
 
     Raises:
@@ -90,7 +107,7 @@ def trajectory(
         >>> print(f"{path.edges[0]:.6f} {path.edges[-1]:.6f} {path.t[-1]:.6f}")
         3.000000 2.107905 0.233387
     """
-    ensemble, m = require_ungrouped(ensemble, "jc.trajectory"), one_level(m)
+    ensemble, m = require_ungrouped(ensemble, "jc.trajectory"), m_or_rule(m, rule)
     check_count("points", points, least=2)
     checked = Options.from_keywords(options)
     if checked.method == "fixed_point":
@@ -98,19 +115,26 @@ def trajectory(
     checked = options_for(ensemble, replace(checked, method="rate"))
 
     ensemble = as_data(ensemble, checked.q_max)
-    end = core(ensemble, m, **vars(checked))
-    engine = choose_engine(ensemble, replace(checked, q_max=end.q_max))
+    if isinstance(m, Rule):
+        end = prune_ensemble(ensemble, m, options)
+        engine = RuleEngine(end.q_max, False, checked)
+        follow, what = _follow_rule, (table_of(m, ensemble._directed, end.q_max), end.steps)
+    else:
+        follow, what = _follow, one_level(m)
+        end = core(ensemble, what, **vars(checked))
+        engine = choose_engine(ensemble, replace(checked, q_max=end.q_max))
     assert isinstance(engine, RateEngine)
     n_bytes = 4 * 8 * points * cells(ensemble, engine.q_max)
     require_memory(n_bytes, f"A trajectory of {points} points", "Lower points or q_max.")
-    facts = engine.data_of(ensemble), m, end.cutoff_error, end.status
-    path = numpy_if_concrete(_follow(*facts, points=points, engine=engine))
+    facts = engine.data_of(ensemble), what, end.cutoff_error, end.status
+    path = numpy_if_concrete(follow(*facts, points=points, engine=engine))
+    path = replace(path, rule=rule and rule.name)
     return path if is_traced(path) else replace(path, status=raise_if_failed(path.status))
 
 
 @program("a trajectory")
 def _follow(
-    ensemble: Ensemble, m: Array, cost: Array, status: Array, *, points: int, engine: RateEngine
+    ensemble: Ensemble, m: Any, cost: Array, status: Array, *, points: int, engine: RateEngine
 ) -> Trajectory:
     m = safe_level(m) if ensemble._directed else jnp.asarray(MAIN)
     query, options = engine.query()._replace(answer=_time_and_counts), engine.options
@@ -136,6 +160,25 @@ def _follow(
     status = fail_unless(succeeded == 1, status, Status.NOT_CONVERGED)
     arrays = unless_failed((t, distribution, leaves, edges, mean, cost), status, ensemble)
     return Trajectory(*arrays, status=status, m=m, q_max=engine.q_max)
+
+
+@program("a trajectory")
+def _follow_rule(
+    ensemble: Ensemble, rule: Any, cost: Array, status: Array, *, points: int, engine: Any
+) -> Trajectory:
+    table, steps = rule
+    t = steps * jnp.linspace(0.0, 1.0, points)
+    counts, succeeded = forward_differentiated(partial(engine.path, points))(ensemble, table, steps)
+    axes = tuple(range(1, counts.ndim))
+    # When no vertex is left, the distribution is that of no edges.
+    left = jnp.sum(counts, axes, keepdims=True)
+    distribution = ratio(counts, jnp.where(left > engine.options.tolerance, left, 0.0))
+    distribution = jax.vmap(lambda P: P.at[(0,) * P.ndim].add(1 - jnp.sum(P)))(distribution)
+    leaves = jnp.sum((table.tier == 0)[None] * distribution, axes)
+    mean, edges = jax.vmap(mean_degree)(distribution), jax.vmap(edges_of)(counts)
+    status = fail_unless(succeeded == 1, status, Status.NOT_CONVERGED)
+    arrays = unless_failed((t, distribution, leaves, edges, mean, cost), status, (ensemble, table))
+    return Trajectory(*arrays, status=status, m=jnp.asarray(MAIN), q_max=engine.q_max)
 
 
 def _integrate(

@@ -6,7 +6,7 @@ from jaxcore.studies import sweep_chunks
 
 def fail_at_mean(monkeypatch, mean):
     """Make a sweep's solver give up on the ensembles of this mean degree."""
-    solve = sweep_chunks.solve_cores
+    solve = sweep_chunks.solve_processes
 
     def solve_or_fail(ensembles, levels, options):
         columns = solve(ensembles, levels, options)
@@ -14,4 +14,4 @@ def fail_at_mean(monkeypatch, mean):
         columns["status"][ensembles.mean == mean] = Status.NOT_CONVERGED
         return columns
 
-    monkeypatch.setattr(sweep_chunks, "solve_cores", solve_or_fail)
+    monkeypatch.setattr(sweep_chunks, "solve_processes", solve_or_fail)

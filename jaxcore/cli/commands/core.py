@@ -6,6 +6,7 @@ from ..flags import (
     GroupSizes,
     Levels,
     OutputFlags,
+    Rules,
     SolverFlags,
 )
 from ..options import with_options
@@ -16,6 +17,7 @@ from ..run_flags import run_flags
 def core(
     *,
     m: Levels = "main",
+    rule: Rules = None,
     ensemble: EnsembleFlags,
     drivers: Drivers = False,
     fluctuations: Fluctuations = None,
@@ -30,4 +32,4 @@ def core(
     """
     beside = {"drivers": drivers or None, "fluctuations": fluctuations, "fixed": fixed}
     beside["group_sizes"] = group_sizes or None
-    run_flags("core", output, m=m, **beside, ensemble=ensemble, solver=solver)
+    run_flags("core", output, m=m, rule=rule or None, **beside, ensemble=ensemble, solver=solver)

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ..cluster import Scheduler
-from ..flags import EnsembleFlags, Levels, OutputFlags
+from ..flags import EnsembleFlags, Levels, OutputFlags, Rules
 from ..options import with_options
 from ..run_flags import run_flags
 
@@ -24,6 +24,7 @@ Construction = Annotated[
 def simulate(
     *,
     m: Levels = "main",
+    rule: Rules = None,
     n_vertices: Vertices = "1e5",
     samples: Samples = 20,
     seed: Seed = 0,
@@ -39,5 +40,12 @@ def simulate(
     """
     sampling = {"n_vertices": n_vertices, "samples": samples, "seed": seed, "drivers": drivers}
     run_flags(
-        "simulate", output, scheduler, m=m, **sampling, construction=construction, ensemble=ensemble
+        "simulate",
+        output,
+        scheduler,
+        m=m,
+        rule=rule or None,
+        **sampling,
+        construction=construction,
+        ensemble=ensemble,
     )

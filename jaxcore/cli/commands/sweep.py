@@ -7,6 +7,7 @@ from ..flags import (
     GroupSizes,
     Levels,
     OutputFlags,
+    Rules,
     SolverFlags,
 )
 from ..options import with_options
@@ -17,6 +18,7 @@ from ..run_flags import run_flags
 def sweep(
     *,
     m: Levels = "main",
+    rule: Rules = None,
     ensemble: EnsembleFlags,
     drivers: Drivers = False,
     fluctuations: Fluctuations = None,
@@ -32,4 +34,13 @@ def sweep(
     """
     beside = {"drivers": drivers or None, "fluctuations": fluctuations, "fixed": fixed}
     beside["group_sizes"] = group_sizes or None
-    run_flags("sweep", output, scheduler, m=m, **beside, ensemble=ensemble, solver=solver)
+    run_flags(
+        "sweep",
+        output,
+        scheduler,
+        m=m,
+        rule=rule or None,
+        **beside,
+        ensemble=ensemble,
+        solver=solver,
+    )

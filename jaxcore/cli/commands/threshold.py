@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ..cluster import Scheduler
-from ..flags import EnsembleFlags, Levels, OutputFlags, SolverFlags
+from ..flags import EnsembleFlags, Levels, OutputFlags, Rules, SolverFlags
 from ..options import with_options
 from ..run_flags import run_flags
 
@@ -25,6 +25,7 @@ Bracket = Annotated[
 def threshold(
     *,
     m: Levels = "main",
+    rule: Rules = None,
     solve_for: SolveFor = None,
     bracket: Bracket = None,
     ensemble: EnsembleFlags,
@@ -37,4 +38,13 @@ def threshold(
     Example: jaxcore threshold --law exponential -m 0,1,2,main
     """
     search = {"solve_for": solve_for, "bracket": bracket}
-    run_flags("threshold", output, scheduler, m=m, **search, ensemble=ensemble, solver=solver)
+    run_flags(
+        "threshold",
+        output,
+        scheduler,
+        m=m,
+        rule=rule or None,
+        **search,
+        ensemble=ensemble,
+        solver=solver,
+    )

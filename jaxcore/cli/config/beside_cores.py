@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from ...formats.results.dataset import as_table
 from ...studies.beside_cores import MATCHING_QUANTITIES, MODE
-from ...studies.curve_marks import QUANTITIES
+from ...studies.curve_marks import QUANTITIES, RULE_QUANTITIES
 from ...studies.names import DRIVER_CLASSES
 from ...theory.fluctuations import Fixed
 from ..console import notice
@@ -16,8 +16,9 @@ from .ensemble import EnsembleSection
 from .job import BY_GROUP, BadKey, Section
 from .values import Whole, choice
 
-Panel = Annotated[str, choice(*QUANTITIES, *MATCHING_QUANTITIES)]
-SweepPanel = Annotated[str, choice(*QUANTITIES, *MATCHING_QUANTITIES, "group_sizes")]
+_PANELS = dict.fromkeys((*QUANTITIES, *RULE_QUANTITIES, *MATCHING_QUANTITIES))
+Panel = Annotated[str, choice(*_PANELS)]
+SweepPanel = Annotated[str, choice(*_PANELS, "group_sizes")]
 
 
 class BesideCores(Section):

@@ -69,7 +69,7 @@ class Curves(Section):
         return self
 
     def compute(
-        self, context: Context, levels: list[float], part: str = "", **beside: Any
+        self, context: Context, processes: dict[str, Any], part: str = "", **beside: Any
     ) -> Computed:
         """`beside` holds the keywords with which `sweep` adds to the exact curves."""
         family, parameters = self.ensemble.family(), self.ensemble.parameters
@@ -79,7 +79,7 @@ class Curves(Section):
 
         def swept(name: str, solver: Solver, at: Any = None, **more: Any) -> xr.Dataset:
             with context.work(part + name) as work:
-                return sweep(family, m=levels, **values(at), **solver.keywords, **more, **work)
+                return sweep(family, **processes, **values(at), **solver.keywords, **more, **work)
 
         exact, published, simulation = swept("sweep", self.solver, **beside), None, None
         if context.folder is not None and len(self.ensemble.swept) == 1:  # for the figure
@@ -93,7 +93,7 @@ class Curves(Section):
             sampling = self.simulation.model_dump(exclude={"at"})
             sampling["drivers"] = beside.get("drivers", False)
             with context.work(part + "simulation") as work:
-                simulation = simulate(family, m=levels, **at, **sampling, **work)
+                simulation = simulate(family, **processes, **at, **sampling, **work)
         return Computed(exact, published, simulation)
 
 

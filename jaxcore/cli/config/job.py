@@ -21,7 +21,7 @@ from ..reading import Reading
 from .values import InputPath, Number, Whole, choice
 
 FORMAT_VERSION = 1
-_TOP_LEVEL = ("version", "kind", "title", "m", "panels")
+_TOP_LEVEL = ("version", "kind", "title", "m", "rule", "panels")
 
 # How the names of a job's files end.
 TABLE = (".csv",)

@@ -1,6 +1,6 @@
 """An ensemble with one parameter left open, whose threshold is wanted."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import xarray as xr
 from pydantic import Field, model_validator
@@ -48,13 +48,13 @@ class Unknown(Section):
         self.ensemble.require_complete(self.unknown)
         return self
 
-    def thresholds(self, context: Context, levels: list[float], part: str = "") -> xr.Dataset:
+    def thresholds(self, context: Context, processes: dict[str, Any], part: str = "") -> xr.Dataset:
         family = self.ensemble.family()
         with context.work(part + "thresholds") as work:
             return phase_boundary(
                 family,
                 self.unknown,
-                m=levels,
+                **processes,
                 bracket=self.bracket or _DEFAULT_BRACKETS.get(self.unknown),
                 **self.ensemble.parameters,
                 **self.solver.keywords,

@@ -64,7 +64,7 @@ class ComparisonJob(Job):
         return Outcome(results, functools.partial(self._draw, computed))
 
     def _compute(self, curve: ComparedCurve, context: Context, number: int) -> Computed:
-        exact, *rivals = curve.compute(context, [self.m], f"curve {number} ")
+        exact, *rivals = curve.compute(context, {"m": [self.m]}, f"curve {number} ")
         return Computed(exact, *(ds and self._beside_exact(curve, ds) for ds in rivals))
 
     def _beside_exact(self, curve: ComparedCurve, ds: xr.Dataset) -> xr.Dataset:

@@ -4,22 +4,21 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ...levels import MAIN
 from ...studies.beside_cores import beside_cores
 from ...studies.grid import Grid
 from ...studies.results import Results
-from ...studies.sweep import DTYPES
+from ...studies.sweep import sweep
+from ...studies.sweep_chunks import dtypes_of
 from ...theory.core import core
 from ...theory.runtime.options import Options
 from ..config.beside_cores import BesideCores, by_group, explain_missing_spreads, with_both_modes
 from ..config.ensemble import EnsembleSection
 from ..config.job import BY_GROUP, DATASET, Context, Job, Outcome, Solver
-from ..config.values import Levels
+from ..config.processes import Processes
 
 
-class CoreJob(Job, BesideCores):
+class CoreJob(Job, Processes, BesideCores):
     ensemble: EnsembleSection
-    m: Levels = Field([MAIN])
     solver: Solver = Field(default_factory=Solver)
 
     @model_validator(mode="after")
@@ -32,8 +31,13 @@ class CoreJob(Job, BesideCores):
         return [*DATASET, *([f"{BY_GROUP}.csv"] if self.group_sizes else [])]
 
     def run(self, context: Context) -> Outcome:
+        if self.rule is not None:
+            keywords = self.ensemble.parameters | self.solver.keywords | self.beside
+            return Outcome(
+                {"": with_both_modes(sweep(self.ensemble.family(), rule=self.rule, **keywords))}
+            )
         grid = Grid(self.ensemble.family(), self.ensemble.parameters)
-        results = Results(grid, self.m, Options(**self.solver.keywords), DTYPES)
+        results = Results(grid, self.m, Options(**self.solver.keywords), dtypes_of(self.m))
         for column, level in enumerate(self.m):
             found = core(grid.first, level, **self.solver.keywords)
             for name, array in results.arrays.items():

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
 from ...formats.results.dataset import provenance_of
-from ...levels import MAIN
 from ...plot.diagram import phase_diagram
 from ...plot.panels import finished, panels
 from ...studies.beside_cores import MATCHING_QUANTITIES
@@ -20,16 +19,16 @@ from ...studies.sweep import sweep
 from ..config.beside_cores import Panel, require_drivers_for
 from ..config.ensemble import WHOLE_PARAMETERS, EnsembleSection
 from ..config.job import DATASET, FIGURE, BadKey, Context, Job, Outcome
-from ..config.values import Levels, Whole, WholeValues, choice
+from ..config.processes import Processes
+from ..config.values import Whole, WholeValues, choice
 from ..console import notice
 
 _THEORY_POINTS = 201
 _SAMPLING = ("n_vertices", "samples", "seed", "drivers", "construction")
 
 
-class SimulateJob(Job):
+class SimulateJob(Job, Processes):
     ensemble: EnsembleSection
-    m: Levels = Field([MAIN])
     n_vertices: WholeValues = 10**5
     samples: Whole = Field(20, ge=1)
     seed: Whole = Field(0, ge=0)
@@ -47,16 +46,22 @@ class SimulateJob(Job):
         return self
 
     def outputs(self) -> list[str]:
-        return [*DATASET, *(FIGURE if len(self.ensemble.swept) == 1 else ())]
+        return [*DATASET, *(FIGURE if self._is_drawable else ())]
+
+    @property
+    def _is_drawable(self) -> bool:
+        """With groups, a rule has no curve to lay the points on."""
+        return len(self.ensemble.swept) == 1 and not (self.rule and self.ensemble.grouped_by)
 
     def run(self, context: Context) -> Outcome:
         family = self.ensemble.family()
         sampling = {key: getattr(self, key) for key in _SAMPLING}
         with context.work("simulation") as work:
-            ds = simulate(family, m=self.m, **self.ensemble.parameters, **sampling, **work)
+            ds = simulate(family, **self.processes, **self.ensemble.parameters, **sampling, **work)
         notice(_how_drawn(ds))
-        drawable = len(self.ensemble.swept) == 1
-        return Outcome({"": ds}, functools.partial(self._draw, family, ds) if drawable else None)
+        return Outcome(
+            {"": ds}, functools.partial(self._draw, family, ds) if self._is_drawable else None
+        )
 
     def _draw(self, family: Family, simulation: xr.Dataset) -> Figure:
         [axis], parameters = self.ensemble.swept, self.ensemble.parameters
@@ -64,7 +69,8 @@ class SimulateJob(Job):
             ends = np.min(parameters[axis]), np.max(parameters[axis])
             parameters[axis] = np.linspace(*ends, _THEORY_POINTS)
         drivers = any(panel in MATCHING_QUANTITIES for panel in self.panels)
-        theory = sweep(family, m=self.m, drivers=drivers, method="fixed_point", **parameters)
+        method = "fixed_point" if self.rule is None else "rate"
+        theory = sweep(family, **self.processes, drivers=drivers, method=method, **parameters)
         figure, axes = panels(len(self.panels), size=(4.4, 3.7))
         for ax, quantity in zip(axes, self.panels, strict=True):
             phase_diagram(theory, simulation, ax, quantity=quantity)

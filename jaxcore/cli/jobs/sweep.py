@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
 from ...formats.results.dataset import as_table
-from ...levels import MAIN
 from ...plot.diagram import phase_diagram
 from ...plot.panels import finished, panels
 from ...plot.style import level_colour
@@ -24,11 +23,10 @@ from ..config.beside_cores import (
 )
 from ..config.curves import Computed, Curves, draw_published
 from ..config.job import BY_GROUP, DATASET, FIGURE, BadKey, Context, Job, Outcome
-from ..config.values import Levels
+from ..config.processes import Processes
 
 
-class SweepJob(Job, Curves, BesideCores):
-    m: Levels = Field([MAIN])
+class SweepJob(Job, Processes, Curves, BesideCores):
     panels: list[SweepPanel] = Field(["size", "edges"], min_length=1)
 
     @model_validator(mode="after")
@@ -36,6 +34,8 @@ class SweepJob(Job, Curves, BesideCores):
         require_drivers_for(self.panels, self.drivers)
         if len(self.ensemble.swept) == 2 and self.panels[0] in DRIVER_CLASSES:
             raise BadKey("panels", "a driver class may have two modes, and a map has room for one")
+        if self.rule is not None and self.published is not None:
+            raise BadKey("published", "the paper has no curves of a `rule`")
         self.require_fit(self.ensemble)
         if "group_sizes" in self.panels and not self.group_sizes:
             raise BadKey("panels", "group_sizes needs `group_sizes` to be true")
@@ -51,7 +51,7 @@ class SweepJob(Job, Curves, BesideCores):
         return [*endings, *(FIGURE if len(self.ensemble.swept) in (1, 2) else ())]
 
     def run(self, context: Context) -> Outcome:
-        computed = self.compute(context, self.m, **self.beside)
+        computed = self.compute(context, self.processes, **self.beside)
         exact, published, simulation = computed
         explain_missing_spreads(exact)
         results: dict[str, Any] = {"": with_both_modes(exact), **by_group(exact)}

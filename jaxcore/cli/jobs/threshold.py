@@ -5,30 +5,26 @@ import functools
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
-from pydantic import Field
 
 from ...formats.results.dataset import provenance_of
-from ...levels import MAIN
 from ...plot.boundary import phase_boundary
 from ...plot.panels import finished, panels
 from ...theory.runtime.status import Status
 from ..config.job import DATASET, FIGURE, Context, Job, Outcome
+from ..config.processes import Processes
 from ..config.unknown import Unknown
-from ..config.values import Levels
 from ..console import notice
 
 # Thresholds that span more than this factor are drawn on a logarithmic axis.
 _WIDE = 10
 
 
-class ThresholdJob(Job, Unknown):
-    m: Levels = Field([MAIN])
-
+class ThresholdJob(Job, Processes, Unknown):
     def outputs(self) -> list[str]:
         return [*DATASET, *(FIGURE if len(self.ensemble.swept) == 1 else ())]
 
     def run(self, context: Context) -> Outcome:
-        ds = self.thresholds(context, self.m)
+        ds = self.thresholds(context, self.processes)
         bracket = provenance_of(ds)["bracket"]
         within = f" from {bracket[0]:g} to {bracket[1]:g}" if bracket else ""
         missing = (ds["status"] == Status.NO_THRESHOLD).any()

@@ -31,7 +31,10 @@ class ThresholdTableJob(Job):
     rows: list[ThresholdRow] = Field(min_length=1)
 
     def run(self, context: Context) -> Outcome:
-        found = [row.thresholds(context, self.m, f"row {n} ") for n, row in enumerate(self.rows, 1)]
+        found = [
+            row.thresholds(context, {"m": self.m}, f"row {n} ")
+            for n, row in enumerate(self.rows, 1)
+        ]
         table = stacked((row.label, as_table(ds)) for row, ds in zip(self.rows, found, strict=True))
         return Outcome({"": table}, functools.partial(self._draw, found))
 

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
 from ...ensembles import Undirected
-from ...levels import MAIN
 from ...plot.labels import parameter_symbol
 from ...plot.panels import finished, panels
 from ...plot.process import LABELS
@@ -20,21 +19,21 @@ from ...theory.trajectory import trajectory
 from ..config.curves import Sampled
 from ..config.ensemble import EnsembleSection
 from ..config.job import FIGURE, TABLE, BadKey, Context, Job, Outcome, Solver
-from ..config.values import Levels, Whole, choice
+from ..config.processes import Processes
+from ..config.values import Whole, choice
 
 MOST_ROWS = 8
 
 
 class _Course(NamedTuple):
     point: int
-    level: float
+    level: dict[str, Any]  # its m, or its rule
     theory: Any
     simulation: Any
 
 
-class TrajectoryJob(Job):
+class TrajectoryJob(Job, Processes):
     ensemble: EnsembleSection
-    m: Levels = Field([MAIN])
     points: Whole = Field(201, ge=2)
     panels: list[Annotated[str, choice(*LABELS)]] = Field(["leaves", "mean_degree"], min_length=1)
     solver: Solver = Field(default_factory=Solver)
@@ -54,18 +53,19 @@ class TrajectoryJob(Job):
 
     def run(self, context: Context) -> Outcome:
         grid = Grid(self.ensemble.family(), self.ensemble.parameters)
-        courses = [self._course(grid, i, level) for i in range(grid.size) for level in self.m]
+        levels = [{key: each} for key, several in self.processes.items() for each in several]
+        courses = [self._course(grid, i, level) for i in range(grid.size) for level in levels]
         results: dict[str, Any] = {"": _table(grid, courses, "theory")}
         if self.simulation is not None:
             results["-simulation"] = _table(grid, courses, "simulation")
         return Outcome(results, functools.partial(self._draw, grid, courses))
 
-    def _course(self, grid: Grid, point: int, level: float) -> _Course:
+    def _course(self, grid: Grid, point: int, level: dict[str, Any]) -> _Course:
         ensemble, sampled = grid.ensemble(point), None
-        theory = trajectory(ensemble, level, points=self.points, **self.solver.keywords)
+        theory = trajectory(ensemble, **level, points=self.points, **self.solver.keywords)
         if self.simulation is not None:
             sampling = self.simulation.model_dump()
-            sampled = sample_trajectory(ensemble, level, points=self.points, **sampling)
+            sampled = sample_trajectory(ensemble, **level, points=self.points, **sampling)
         return _Course(point, level, theory, sampled)
 
     def _draw(self, grid: Grid, courses: list[_Course]) -> Figure:
@@ -77,7 +77,7 @@ class TrajectoryJob(Job):
             for ax, quantity in zip(axes[course.point * columns :], self.panels, strict=False):
                 draw_trajectory(course.theory, course.simulation, ax, quantity=quantity)
                 ax.set_title(title)
-                if quantity == "leaves" and isinstance(grid.first, Undirected):
+                if quantity == "leaves" and isinstance(grid.first, Undirected) and not self.rule:
                     ax.set_ylabel("fraction of leaves $P(1, t)$")
         for ax in axes:
             ax.set_ylim(0, 1.06 * ax.dataLim.ymax or None)
@@ -89,6 +89,7 @@ def _table(grid: Grid, courses: list[_Course], source: str) -> pd.DataFrame:
         series = {
             name: np.asarray(getattr(getattr(course, source), name)) for name in ("t", *LABELS)
         }
-        return pd.DataFrame(grid.point(course.point) | {"m": course.level} | series)
+        level = {key: getattr(each, "name", each) for key, each in course.level.items()}
+        return pd.DataFrame(grid.point(course.point) | level | series)
 
     return pd.concat(map(rows, courses), ignore_index=True)

@@ -14,7 +14,7 @@ import xarray as xr
 
 from ..._version import __version__
 from ...errors import InputError
-from ...levels import as_level, level_text
+from ...levels import as_level, level_name, level_text
 from ..text import errors_name
 from .atomic import atomic_path
 
@@ -80,7 +80,7 @@ def as_table(dataset: xr.Dataset) -> pd.DataFrame:
     """A row for each entry of the first variable: the coordinates, then the results that fit."""
     dims = next(iter(dataset.data_vars.values())).dims
     sizes = {dim: dataset.sizes[dim] for dim in dims}
-    coords = sorted(dataset.coords, key=lambda name: name == "m")
+    coords = sorted(dataset.coords, key=lambda name: name == level_name(dataset.coords))
     return pd.DataFrame(
         {
             name: _column(dataset.variables[name], sizes)
@@ -119,13 +119,14 @@ def _from_netcdf(data: io.BytesIO) -> xr.Dataset:
 
 
 def _from_csv(data: io.BytesIO) -> xr.Dataset:
-    """The columns up to m are the coordinates."""
+    """The columns up to m, or the rule, are the coordinates."""
     try:
         text = pd.read_csv(data, dtype=str, keep_default_na=False)
         table = pd.DataFrame({name: _as_numbers(column) for name, column in text.items()})
-        table["m"] = table["m"].map(as_level)
         names = list(table.columns)
-        coords = names[: names.index("m") + 1]
+        if "m" in names:
+            table["m"] = table["m"].map(as_level)
+        coords = names[: names.index(level_name(names)) + 1]
         scalars = {name: table[name].iloc[0] for name in coords if len(table[name].unique()) == 1}
         dims = [name for name in coords if name not in scalars]
         table = table.drop(columns=list(scalars))

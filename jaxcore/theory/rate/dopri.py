@@ -67,7 +67,8 @@ class _Stepper(dfx.AbstractAdaptiveSolver):
 
         error = mixed(_TABLEAU.b_error, stages)
         weights = args.error_weights(jax.lax.stop_gradient(y1))
-        error = State(weights * error.counts, error.gauges)
+        weights = weights if isinstance(weights, State) else State(weights, jnp.ones(()))
+        error = jax.tree.map(jnp.multiply, weights, error)
         seen = solver_state
         if self.inspection is not None:
             seen, y1 = self.inspection.look(seen, Step(y0, y1, stages, _DENSE_OUTPUT))

@@ -80,12 +80,12 @@ class RateEngine(Engine):
         return jax.tree.map(itemgetter(0), held)
 
     def solve_each(
-        self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray, solver: Any = None
+        self, ensembles: Ensemble, rows: NDArray[np.intp], levels: Any, solver: Any = None
     ) -> Any:
         def solve_part(part: slice) -> Any:
             distinct, places = np.unique(rows[part], return_inverse=True)
             arrays = cut_off(ensembles, distinct, self.q_max)
-            return map_cases(solver or self, arrays, places, levels[part])
+            return map_cases(solver or self, arrays, places, jax.tree.map(itemgetter(part), levels))
 
         return joined(list(map(solve_part, in_parts(ensembles, len(rows), self.q_max))))
 

@@ -24,8 +24,12 @@ def stack_of_one(case: Any) -> Any:
     return jax.tree.map(lambda leaf: np.asarray(leaf)[None], case)
 
 
+def repeated(case: Any, n: int) -> Any:
+    return jax.tree.map(lambda leaf: np.broadcast_to(leaf, (n, *np.shape(leaf))), case)
+
+
 def map_cases(
-    function: Any, ensembles: Any, rows: NDArray[np.intp], *columns: NDArray, n_results: int = 0
+    function: Any, ensembles: Any, rows: NDArray[np.intp], *columns: Any, n_results: int = 0
 ) -> Any:
     """`function(ensembles[row], *values)` for each row and its values, stacked in NumPy arrays.
 
@@ -42,7 +46,7 @@ def map_cases(
         count = min(size, len(rows) - start)
         padded = np.minimum(start + np.arange(size), len(rows) - 1)
         block = jax.tree.map(lambda leaf: leaf[rows[padded]], ensembles)
-        cases = (block, *(column[padded] for column in columns))
+        cases = (block, *jax.tree.map(lambda column: column[padded], columns))
         if together:
             results = _together(cases, function=function)
         else:

@@ -104,7 +104,7 @@ class Engine(abc.ABC):
         return ensemble
 
     def solve_each(
-        self, ensembles: Ensemble, rows: NDArray[np.intp], levels: NDArray, solver: Any = None
+        self, ensembles: Ensemble, rows: NDArray[np.intp], levels: Any, solver: Any = None
     ) -> Any:
         """The core of each of these `rows` of the stacked, concrete `ensembles`, at its level.
 

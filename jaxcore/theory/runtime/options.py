@@ -46,6 +46,8 @@ class Options:
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Self:
         names = [field.name for field in fields(cls)]
+        if "rule" in keywords:
+            raise InputError("this function takes no rule. For a rule's core, use jc.prune.")
         for name in keywords:
             if name not in names:
                 raise InputError(f"there is no option '{name}'. {did_you_mean(name, names)}")

@@ -89,7 +89,7 @@ def choose_engine(
             break
         fit = fit_of(stack_of_one(ensemble), sizes, options)
         for q_max, lost_edges in zip(sizes, fit.lost_edges[0], strict=True):
-            if suits_rate(fit, options)[0] and (final or _is_sure_to_hold(lost_edges, options)):
+            if suits_rate(fit, options)[0] and (final or is_sure_to_hold(lost_edges, options)):
                 return RateEngine(q_max, bool(fit.symmetric[0]), options)
     return exact_engine(ensemble, options.tolerance)
 
@@ -97,10 +97,10 @@ def choose_engine(
 def holds(ensemble: Ensemble, q_max: int, options: Options) -> bool:
     """Whether that array is sure to hold a concrete ensemble to the tolerance."""
     fit = fit_of(stack_of_one(ensemble), (q_max,), options)
-    return _is_sure_to_hold(fit.lost_edges[0, 0], options)
+    return is_sure_to_hold(fit.lost_edges[0, 0], options)
 
 
-def _is_sure_to_hold(lost_edges: Real, options: Options) -> bool:
+def is_sure_to_hold(lost_edges: Real, options: Options) -> bool:
     return _ONE_TRY_AMPLIFICATION * lost_edges <= options.tolerance
 
 
@@ -175,20 +175,22 @@ def nan_unless_sound(values: Array, ensemble: Ensemble, can_warn: Real) -> Array
     return nan_where_failed(values, ~is_sound, ensemble)
 
 
-def warn_of_cutoff(cost: Real, q_max: int | None, tolerance: float) -> None:
+def warn_of_cutoff(cost: Real, q_max: int | None, tolerance: float, of_rule: bool = False) -> None:
     """Tell the caller of a public function that a concrete solve cost more than the tolerance."""
     if cost <= tolerance:
         return
     cause = "the tail of the pmf" if q_max is None else f"the cutoff q_max = {q_max}"
     warnings.warn(
         f"{cause} changes this result by up to {cost:.2g}, more than the tolerance of "
-        f"{tolerance:g}. {cutoff_remedy(q_max is not None)}",
+        f"{tolerance:g}. {cutoff_remedy(q_max is not None, of_rule)}",
         CutoffWarning,
         stacklevel=3,
     )
 
 
-def cutoff_remedy(by_rate: bool) -> str:
+def cutoff_remedy(by_rate: bool, of_rule: bool = False) -> str:
+    if of_rule:
+        return "Raise q_max, or run the rule on sampled networks with jc.simulate."
     return 'Raise q_max, or use method="fixed_point".' if by_rate else _TAIL_REMEDY
 
 

@@ -36,13 +36,14 @@ _ADVICE = {
     ),
     Status.CUTOFF_TOO_SMALL: (
         "The array does not hold this degree distribution to the tolerance. Use "
-        'method="fixed_point", which has no cutoff, or give q_max and accept its cost. If it is '
-        "the tail of your own pmf that costs too much, raise the tolerance."
+        'method="fixed_point", which has no cutoff but takes no rule, or give q_max and accept its '
+        "cost. If it is the tail of your own pmf that costs too much, raise the tolerance."
     ),
     Status.NOT_CONVERGED: (
         "The solver did not reach its tolerance. Try the other method, or raise max_steps. With "
         "groups, which have one method, raise the tolerance. The fixed point cannot tell whether "
-        "leaves rarer than 1e-11 undo long rings."
+        "leaves rarer than 1e-11 undo long rings. In a rule, weights that differ by many powers "
+        "of ten are slow to solve: give them tiers of their own."
     ),
     Status.NO_THRESHOLD: (
         "The core neither appears nor vanishes in the range searched: `always_core` says whether "

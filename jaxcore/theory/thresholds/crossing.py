@@ -162,6 +162,8 @@ def _what_may_hide(curve: ConcreteCurve, found: Scan) -> str:
     )
     if samples.status[first] == Status.NOT_CONVERGED:
         return f"the solver failed {place}, which may hide a threshold."
+    if samples.status[first] == Status.CUTOFF_TOO_SMALL:
+        return f"q_max is too small for the values {place}, which may hide a threshold. Raise it."
     # Just past its limit, a family's complaint can read as if nothing were wrong.
     at = samples.at[in_a_row[len(in_a_row) // 2]]
     cause = f" At {at:.6g}: {curve.refusals[at]}" if at in curve.refusals else ""

@@ -28,7 +28,8 @@ from ..rate import cutoff
 from ..rate.concrete import fit_to
 from ..rate.engine import RateEngine
 from ..rate.searches import ROUGH_TOLERANCE
-from ..runtime.batching import map_cases
+from ..rules.engine import RuleEngine
+from ..runtime.batching import map_cases, repeated
 from ..runtime.engine import LEAST_AMPLIFICATION, Engine, Residual
 from ..runtime.status import Status
 from .samples import FixedPointReader, ResidualReader, Sample, of_core, residual_along_chord
@@ -46,6 +47,7 @@ class Curve(abc.ABC):
     """One m-core of a family, from `low` to `high`. By default its samples are the fixed point's.
 
     Attributes:
+        m: The level; or a rule's `Table`, if the `arrays` or the `engine` are a rule's.
         q_max: Where the law is cut off before the fixed point solves it.
         arrays: The first of these that holds a law gives its residual, in place of the fixed point.
         engine: Gives every core, in place of the fixed point.
@@ -151,29 +153,30 @@ class ConcreteCurve(Curve):
     def _solve(self, ensembles: Ensemble, n: int) -> NDArray[np.float64]:
         """A row with the fields of a sample for each of the `n` stacked `ensembles`."""
         table, left = np.empty((n, len(Sample._fields))), np.arange(n)
-        levels = np.full(n, self.m)
 
         def store(rows: NDArray[np.intp], found: Sample) -> None:
             for column, values in enumerate(found):
                 table[rows, column] = values
 
         if self.engine is not None:
-            core = self.engine.solve_each(ensembles, left, levels)
+            core = self.engine.solve_each(ensembles, left, repeated(self.m, n))
             means = fit_to(ensembles, left, (self.engine.q_max or 2,)).means
             store(left, of_core(core, means, self.engine.q_max, np))
             return table
         if self.arrays:
             fit = fit_to(ensembles, left, tuple(engine.q_max for engine in self.arrays))
             for engine, lost_edges in zip(self.arrays, fit.lost_edges.T, strict=True):
-                rows = left[(fit.symmetric & _serves_a_scan(engine, lost_edges))[left]]
+                rows = left[_serves_a_scan(engine, fit.symmetric, lost_edges)[left]]
                 left = np.setdiff1d(left, rows)
                 for each in _rough_and_exact(engine):
                     if rows.size:
-                        found = each.solve_each(ensembles, rows, levels[rows], ResidualReader(each))
+                        levels = repeated(self.m, len(rows))
+                        found = each.solve_each(ensembles, rows, levels, ResidualReader(each))
                         store(rows, found)
                         rows = rows[~(abs(found.residual) > _SURE_OF_ITS_SIGN)]
         if left.size:
-            store(left, map_cases(FixedPointReader(self.q_max), ensembles, left, levels[left]))
+            levels = repeated(self.m, len(left))
+            store(left, map_cases(FixedPointReader(self.q_max), ensembles, left, levels))
         return table
 
 
@@ -218,17 +221,22 @@ def _traced_sample(
     if not arrays:
         return FixedPointReader(q_max)(ensemble, m)
     [array] = arrays
+    if isinstance(array, RuleEngine):
+        return ResidualReader(array)(ensemble, m)
     P = ensemble.probabilities(array.q_max)
-    is_held = cutoff.is_symmetric(P) & _serves_a_scan(array, cutoff.lost_edges(ensemble, P))
+    is_held = _serves_a_scan(array, cutoff.is_symmetric(P), cutoff.lost_edges(ensemble, P))
     return jax.lax.cond(is_held, ResidualReader(array), FixedPointReader(q_max), ensemble, m)
 
 
-def _rough_and_exact(engine: RateEngine) -> tuple[RateEngine, RateEngine]:
+def _rough_and_exact(engine: RateEngine) -> tuple[RateEngine, ...]:
+    if isinstance(engine, RuleEngine):  # its rough residual is not sure of its sign
+        return (engine,)
     return replace(engine, options=replace(engine.options, tolerance=ROUGH_TOLERANCE)), engine
 
 
-def _serves_a_scan(engine: RateEngine, lost_edges: Real) -> Real:
-    return LEAST_AMPLIFICATION * lost_edges <= engine.options.tolerance
+def _serves_a_scan(engine: RateEngine, symmetric: Real, lost_edges: Real) -> Real:
+    is_held = symmetric & (LEAST_AMPLIFICATION * lost_edges <= engine.options.tolerance)
+    return is_held | isinstance(engine, RuleEngine)  # a rule has no fixed point to fall back on
 
 
 def _kind(leaves: list[Any], structure: Any) -> tuple[Any, ...]:
@@ -243,7 +251,7 @@ def curve_of(family: Family, m: Real, low: Real, high: Real, typical: Ensemble) 
     """
     m, low, high = frozen_if_traced((m, low, high))
     if not is_traced((frozen_if_traced(typical), m, low, high)):
-        return ConcreteCurve(family, np.float64(m), float(low), float(high))
+        return ConcreteCurve(family, jax.tree.map(np.asarray, m), float(low), float(high))
     return TracedCurve(traced_family(family), m, low, high)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ensembles.parameters import Real
+from ..rules.engine import RuleEngine
 from ..runtime.roots import choose
 from .curve import Curve
 from .samples import Sample
@@ -17,6 +18,7 @@ LEAST_JUMP = 1e-6
 # Right at a threshold, rounding decides what core there is. So it is read this far away, relative
 # to the parameter: once on the side of the smaller core, and three times on the other.
 _OFFSETS = 1e-12 * np.array([-1.0, 1.0, 4.0, 16.0])
+_FURTHER_FOR_A_RULE = 1e4  # there it is the solver's error that decides
 # A limit that lies further from the nearest reading has been misled by another jump.
 _LARGEST_CORRECTION = 1e-2
 _ROUNDING = 1e-14
@@ -41,7 +43,8 @@ def jump_between(curve: Curve, smaller: Sample, larger: Sample, seen: Sample) ->
     `seen` is the sample of the scan in which the larger core was first seen.
     """
     crossing, toward_larger = larger.at, curve.xp.sign(larger.at - smaller.at)
-    points = curve.clip(crossing + toward_larger * _OFFSETS * curve.scale(crossing))
+    offsets = _OFFSETS * (_FURTHER_FOR_A_RULE if isinstance(curve.engine, RuleEngine) else 1.0)
+    points = curve.clip(crossing + toward_larger * offsets * curve.scale(crossing))
     before, *after = (Sample(*row) for row in zip(*curve.samples(points), strict=True))
 
     # Past a jump the core grows as a square root, so even the nearest reading has few digits.

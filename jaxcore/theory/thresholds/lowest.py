@@ -14,9 +14,14 @@ import numpy as np
 
 from ...ensembles import Ensemble
 from ...ensembles.parameters import Real, frozen_if_traced, is_traced
+from ...errors import InputError
+from ...levels import MAIN
 from ...programs import program
+from ...rules import MATCH, Rule
 from ...waiting import waiting
 from ..rate.engine import RateEngine
+from ..rules.solve import engines_for_search, options_for_rule
+from ..rules.table import Table, table_of
 from ..runtime.engine import LEAST_AMPLIFICATION, Engine
 from ..runtime.failure import unless_failed
 from ..runtime.options import Options
@@ -30,7 +35,7 @@ from ..runtime.policy import (
 )
 from ..runtime.status import Status
 from .crossing import caution_of, is_complete, one_crossing, posed
-from .curve import ConcreteCurve, Curve, Family, TracedCurve, member, traced_family
+from .curve import ConcreteCurve, Curve, Family, TracedCurve, curve_of, member, traced_family
 from .derivative import moving_jump, moving_threshold, unless_at_a_cusp
 from .jump import LEAST_JUMP, Jump
 from .newton import Birth, locate
@@ -60,8 +65,12 @@ class _Found(NamedTuple):
 
 
 @waiting("finding a threshold")
-def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -> LowestThreshold:
+def lowest_threshold(
+    family: Family, m: Real | Rule, bracket: Real, options: Options
+) -> LowestThreshold:
     """It raises for bad arguments, and leaves a failure and the warnings to its caller."""
+    if isinstance(m, Rule):
+        return _of_rule(family, m, bracket, options)
     curve, typical = posed(family, m, bracket)
     options, has_ends = options_for(typical, options), bracket is not None
     if options.demands_rate:
@@ -76,6 +85,40 @@ def lowest_threshold(family: Family, m: Real, bracket: Real, options: Options) -
         given = curve.family, curve.m, curve.low, curve.high
         fields = _traced_search(*given, engine=engine, options=options, has_ends=has_ends)
     return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, caution)
+
+
+def _of_rule(family: Family, rule: Rule, bracket: Real, options: Options) -> LowestThreshold:
+    """The same search, on one array. If that proves too small, once more on a larger one."""
+    whole, typical = posed(family, MAIN, bracket)
+    options, has_ends = options_for_rule(typical, options), bracket is not None
+    ends = (whole.low, whole.high) if has_ends and isinstance(whole, ConcreteCurve) else ()
+    members = [frozen_if_traced(each) for each in (typical, *(member(family, x) for x in ends))]
+    engines = engines_for_search(members, _strict(options))
+    for engine in engines:
+        table = table_of(rule, typical._directed, engine.q_max)
+        if not is_traced(table.tier) and not table.can_leave_a_core():
+            continue
+        curve = curve_of(family, table, whole.low, whole.high, typical)
+        if isinstance(curve, ConcreteCurve):
+            found = _search(curve, engine)
+            if engine is not engines[-1] and _needs_a_larger_array(found, options):
+                continue
+            caution, moves = caution_of(curve, found.scan), is_traced((typical, table))
+            fields = _fields(replace(curve, m=table), found, options, has_ends, moves=moves)
+        else:
+            given, caution = (curve.family, table, curve.low, curve.high), ""
+            fields = _traced_search(*given, engine=engine, options=options, has_ends=has_ends)
+        return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, caution)
+    raise InputError(
+        f"{rule.name} has no threshold: it weighs every degree up to q_max = {engines[-1].q_max}, "
+        "and so leaves no core."
+    )
+
+
+def _needs_a_larger_array(found: _Found, options: Options) -> bool:
+    if found.birth.status == Status.OK:
+        return found.birth.cost > options.tolerance
+    return bool(np.any(found.scan.samples.status == Status.CUTOFF_TOO_SMALL))
 
 
 def _concrete_search(curve: ConcreteCurve, typical: Ensemble, options: Options) -> _Found:
@@ -116,11 +159,11 @@ def _traced_search(
 ) -> dict[str, Real]:
     """With one try, a cutoff's cost is measured only if the caller has accepted it."""
     curve = TracedCurve(family, *frozen_if_traced((m, low, high)))
-    if isinstance(engine, RateEngine) and options.q_max is not None:
+    if type(engine) is RateEngine and options.q_max is not None:
         found = _search_of_cut_law(curve, engine)
     else:
         found = _search(curve, engine)
-    return _fields(curve, found, options, has_ends, moves=True)
+    return _fields(replace(curve, m=m), found, options, has_ends, moves=True)
 
 
 def _search(curve: Curve, engine: Engine) -> _Found:
@@ -211,8 +254,11 @@ def _with_derivatives(
     value = moving_threshold(family, curve.m, engine, birth.value, birth.appears)
     if is_traced(discontinuous) or discontinuous:
         size, edges = moving_jump(family, curve.m, engine, value, birth.jump)
-    value = unless_at_a_cusp(family, curve.m, value, discontinuous)
-    inputs = family(jax.lax.stop_gradient(value))
+    m, weights = curve.m, ()
+    if isinstance(m, Table):  # a matching may have the cusp of m > 0
+        m, weights = 1.0 * (m.move == MATCH), m.weight
+    value = unless_at_a_cusp(family, m, value, discontinuous)
+    inputs = family(jax.lax.stop_gradient(value)), weights
     return _unless_failed((value, size, edges, birth.cost), status, inputs), status
 
 

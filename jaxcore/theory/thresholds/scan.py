@@ -98,7 +98,9 @@ def hidden_places(samples: Sample, xp: ModuleType) -> Real:
     place = xp.arange(len(solved))
     first, last = xp.argmax(solved), len(solved) - 1 - xp.argmax(solved[::-1])
     at_an_end = ((place < first) & ~has_core[first]) | (place > last)
-    is_a_limit = at_an_end & (samples.status == Status.INVALID_INPUT) & xp.any(_crossed(samples))
+    is_a_limit = at_an_end & (samples.status == Status.INVALID_INPUT)
+    is_a_limit |= (place > last) & (samples.status == Status.CUTOFF_TOO_SMALL)  # of a rule's array
+    is_a_limit &= xp.any(_crossed(samples))
 
     # One value alone, such as a division by zero, between two close ones that agree.
     between_equals = solved[:-2] & solved[2:] & (has_core[:-2] == has_core[2:])
