@@ -90,6 +90,8 @@ from .theory.residual import residual as residual
 from .theory.runtime.status import Status as Status
 from .theory.threshold import Threshold as Threshold
 from .theory.threshold import threshold as threshold
+from .theory.threshold_window import ThresholdWindow as ThresholdWindow
+from .theory.threshold_window import threshold_window as threshold_window
 from .theory.trajectory import Trajectory as Trajectory
 from .theory.trajectory import trajectory as trajectory
 from .theory.transitions import Transition as Transition

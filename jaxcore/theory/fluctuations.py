@@ -134,7 +134,7 @@ def fluctuations(
     ensemble = as_data(ensemble, q_max)
     if is_traced((ensemble, m, n_vertices)):
         if not is_traced(ensemble):
-            q_max = _suitable_q_max(ensemble, fixed, q_max)
+            q_max = suitable_q_max(ensemble, fixed, q_max)
         found = _solve(ensemble, m, n_vertices, fixed, q_max or max(ensemble.default_q_max, 2))
         spreads = found.size, found.edges, found.stop_time
         size, edges, stop_time = nan_where_failed(spreads, ~found.gaussian, (ensemble, n_vertices))
@@ -146,7 +146,8 @@ def fluctuations(
         warnings.warn(
             f"networks of {n_vertices:,.0f} vertices are too near a threshold of this core for its "
             "fluctuations to be Gaussian, so these standard deviations do not hold. Take a larger "
-            "n_vertices, or look at the samples of jc.simulate.",
+            "n_vertices, or look at the samples of jc.simulate. Next to a jump, "
+            "jc.threshold_window gives the chance that there is a core.",
             ThresholdWarning,
             stacklevel=2,
         )
@@ -165,22 +166,22 @@ def concrete_fluctuations(
     ensemble: Ensemble, m: Real, n_vertices: Real, fixed: Fixed, q_max: int | None = None
 ) -> Fluctuations:
     """The result in NumPy numbers, with no warning. A failed solve is NaN."""
-    q_max = _suitable_q_max(ensemble, fixed, q_max)
+    q_max = suitable_q_max(ensemble, fixed, q_max)
     with jax.core.eval_context():
         return numpy_if_concrete(_solve(ensemble, m, n_vertices, fixed, q_max))
 
 
-def _suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
+def suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
     """The least array that holds a concrete ensemble, or an error that says why none will do."""
     size, lost, allowed = 0, np.inf, {}
     for size in _SIZES if q_max is None else (int(q_max),):
-        lost, allowed = jax.device_get(_table(ensemble, q_max=size)[1:])
+        lost, allowed = jax.device_get(degree_table(ensemble, q_max=size)[1:])
         if lost <= _NEGLIGIBLE_LOSS:
             break
     if not lost <= _GREATEST_LOSS:
         raise InputError(
             f"the rate equations cannot hold these degrees: {lost:.2g} edges per vertex are beyond "
-            f"q_max = {size}, and hubs weigh heavily in a variance. Give jc.fluctuations a "
+            f"q_max = {size}, and hubs weigh heavily in a variance. Give a "
             "larger q_max, give the law a cutoff, or sample it with jc.simulate."
         )
     if not allowed[fixed]:
@@ -190,7 +191,7 @@ def _suitable_q_max(ensemble: Ensemble, fixed: Fixed, q_max: int | None) -> int:
 
 def _solve(ensemble: Ensemble, m: Real, n_vertices: Real, fixed: Fixed, q_max: int) -> Fluctuations:
     """Several programs, not one, so that all laws share the dearest and all arrays the solver."""
-    P, lost, allowed = _table(ensemble, q_max=q_max)
+    P, lost, allowed = degree_table(ensemble, q_max=q_max)
     end = ending_of(ensemble, m)
     usable = allowed[fixed] & (n_vertices >= 1) & (n_vertices < np.inf)
     status = fail_unless(usable, end.status, Status.INVALID_INPUT)
@@ -204,7 +205,7 @@ def _solve(ensemble: Ensemble, m: Real, n_vertices: Real, fixed: Fixed, q_max: i
 
 
 @program("the degree distribution")
-def _table(ensemble: Ensemble, *, q_max: int) -> tuple[Array, Array, dict[str, Array]]:
+def degree_table(ensemble: Ensemble, *, q_max: int) -> tuple[Array, Array, dict[str, Array]]:
     """The distribution, the edges that it lacks, and which choices of `fixed` have a meaning."""
     P = ensemble.probabilities(q_max)
     lost = jax.lax.stop_gradient(lost_edges(ensemble, P) + ensemble.tail_error)

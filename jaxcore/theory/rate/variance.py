@@ -63,37 +63,41 @@ def variances_of(P: Array, end: Ending) -> Variances:
     wiring = jnp.where(has_edges, weights / 2 @ rates, 0.0)
 
     first = adjoint_at(table, jnp.where(has_edges, end.a, 0.0), end.b, end.m)
-    degrees, edge_count = jax.vmap(_from_degrees, (None, 0))(
+    degrees, edge_count = jax.vmap(from_degrees, (None, 0))(
         P, first if P.ndim == 2 else first[:, :, 0]
     )
     return Variances(wiring, degrees, edge_count, mean_steps.max())
 
 
 def _out_leaf_step(counts: Table, adjoint: Adjoint) -> Float[Array, "2 result"]:
+    means, variances = jax.vmap(of_leaf_step, (None, 0))(counts, adjoint)
+    return jnp.stack([means + _COUNTS_AS_A_STEP, variances])
+
+
+def of_leaf_step(counts: Array, value: Array) -> tuple[Array, Array]:
     """The mean and the variance of J when a (0, 1) is matched. `counts` are per edge."""
-    q_in, q_out = degrees_of(counts, 0), degrees_of(counts, 1)
-
-    def moments(chances: Table, change: Table) -> tuple[Array, Array]:
-        mean = jnp.sum(chances * change)
-        return mean, jnp.sum(chances * (change - mean) ** 2)
-
-    def of_result(value: Table, bonus: Array) -> Array:
-        leaf = value[0, 0] - value[0, 1]
-        # Another source of the target is drawn by its out-degree, and loses one edge.
-        one_fewer = jnp.roll(value, 1, axis=1) - value
-        source_mean, source_variance = moments(counts * q_out, one_fewer)
-        # The target is drawn by its in-degree, and loses all its in-edges.
-        target = value[:1] - value + (q_in - 1) * source_mean
-        target_mean, target_variance = moments(counts * q_in, target)
-        n_sources = jnp.sum(q_in * (q_in - 1) * counts)
-        return jnp.stack(
-            [bonus + leaf + target_mean, target_variance + n_sources * source_variance]
-        )
-
-    return jax.vmap(of_result, out_axes=1)(adjoint, jnp.asarray(_COUNTS_AS_A_STEP))
+    q_in, with_no_in_edge = degrees_of(counts, 0), jnp.ravel(value)
+    leaf = with_no_in_edge[0] - with_no_in_edge[1]
+    source_mean, source_variance = of_cut_end(counts, value)
+    # The target is drawn by its in-degree, and loses all its in-edges.
+    target = value[:1] - value + (q_in - 1) * source_mean
+    target_mean, target_variance = _moments(counts * q_in, target)
+    n_sources = jnp.sum(q_in * (q_in - 1) * counts)
+    return leaf + target_mean, target_variance + n_sources * source_variance
 
 
-def _from_degrees(P: Array, value: Array) -> tuple[Array, Array]:
+def of_cut_end(counts: Array, value: Array) -> tuple[Array, Array]:
+    """The same when a vertex is drawn by its out-degree, and loses one edge."""
+    q_out = degrees_of(counts, counts.ndim - 1)
+    return _moments(counts * q_out, jnp.roll(value, 1, axis=-1) - value)
+
+
+def _moments(chances: Array, change: Array) -> tuple[Array, Array]:
+    mean = jnp.sum(chances * change)
+    return mean, jnp.sum(chances * (change - mean) ** 2)
+
+
+def from_degrees(P: Array, value: Array) -> tuple[Array, Array]:
     """The variance of lambda under P that the degrees do not explain; and Var(c) (df/dc)^2."""
 
     def without(x: Array, regressor: Array) -> Array:
