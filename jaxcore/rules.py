@@ -36,7 +36,8 @@ class Rule:
             in-edges with w(q_out, q_in). `"take"` deletes it with all its neighbours, and is for
             undirected networks.
         tiers: Functions w(q), or w(q_in, q_out) if directed, from arrays of degrees (as floats) to
-            weights from 0. They are called anew at each use, and may close over traced values.
+            weights from 0. A weight depends on its own degree alone. They are called anew at each
+            use, and may close over traced values.
         name: What tables and legends call it.
 
     Raises:
@@ -181,7 +182,7 @@ def m_or_rule(m: Any, rule: Any, *, several: bool = False) -> Any:
         raise InputError("a rule goes by keyword: rule=...")
     if rule is None:
         return m
-    if not (m is None or (isinstance(m, float) and m == MAIN)):
+    if not (m is None or (isinstance(m, float | str) and m in (MAIN, "main"))):
         raise InputError("give m or rule, not both. Rule.karp_sipser(m) has a level of its own.")
     if not (several and isinstance(rule, list | tuple) and rule):
         return require_rule(rule)
@@ -215,7 +216,7 @@ def rule_from_text(text: str) -> Rule:
 def _weights(tier: Tier, number: int, degrees: tuple[NDArray[np.float64], ...]) -> Any:
     names = "q" if len(degrees) == 1 else "q_in, q_out"
     try:
-        inspect.signature(tier).bind(*degrees)
+        _require_arguments(tier, len(degrees))
     except TypeError:
         kind = "an undirected" if len(degrees) == 1 else "a directed"
         raise InputError(
@@ -242,7 +243,33 @@ def _weights(tier: Tier, number: int, degrees: tuple[NDArray[np.float64], ...]) 
             f"tiers[{number}] gives the weight {weights[bad]:g} at {names} = {at}. A weight must "
             f"be a number from 0 to {LARGEST_WEIGHT:g}."
         )
+    half = tuple(each[: len(each) // 2] for each in degrees), weights[: len(weights) // 2]
+    other = tuple(each[len(each) // 2 :] for each in degrees), weights[len(weights) // 2 :]
+    if len(weights) > 1 and not (_gives(tier, *half) and _gives(tier, *other)):
+        raise InputError(
+            f"tiers[{number}] must weigh each degree by itself, with no max, min or rank. For the "
+            "least degree first, use Rule.least_degree; for the greatest, a tier for each degree, "
+            "or a weight that grows steeply."
+        )
     return weights
+
+
+def _require_arguments(tier: Tier, count: int) -> None:
+    """As in `lambda q, k=3:`, an argument with a default is no place for a second degree."""
+    if getattr(tier, "nin", count) != count:  # a ufunc would take it for its output
+        raise TypeError
+    signature = inspect.signature(tier)
+    _, *later = signature.bind(*range(count)).arguments
+    if any(signature.parameters[name].default is not inspect.Parameter.empty for name in later):
+        raise TypeError
+
+
+def _gives(tier: Tier, degrees: tuple[NDArray[np.float64], ...], weights: NDArray[Any]) -> bool:
+    """Whether the tier gives these `degrees` alone the same weights, up to a common factor."""
+    with np.errstate(all="ignore"):
+        alone = np.broadcast_to(np.asarray(tier(*map(np.copy, degrees)), float), weights.shape)
+        factors = alone[weights > 1e-200] / weights[weights > 1e-200]
+    return np.allclose(factors, factors[:1], rtol=1e-5, atol=0) and not alone[weights == 0].any()
 
 
 def _is_weight(weights: Any) -> Any:
@@ -259,7 +286,7 @@ def _one_if_whole(value: Any, name: str, least: int) -> Any:
         jnp = sys.modules["jax.numpy"]
         return jnp.where((value >= least) & (value == jnp.floor(value)), 1.0, np.nan)
     is_number = np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iuf"
-    if not (is_number and value >= least and value == np.floor(value)):
+    if not (is_number and least <= value == np.floor(value) and (value < np.inf or name == "m")):
         raise InputError(f"{name} must be a whole number from {least}, not {value!r}")
     return 1.0
 

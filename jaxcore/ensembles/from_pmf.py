@@ -33,7 +33,8 @@ def conditions(law: "Law") -> Iterator[Condition]:
         lambda: (
             f"the pmf of {law!r} must be pointwise: each value must follow from its own q. The "
             f"array of degrees has gaps above {law.summed_to:,}, so a sum, a cumprod or a diff "
-            "along it is wrong. Write a closed form, or give the values to jc.Tabulated."
+            "along it is wrong. Write a closed form, which need not sum to 1; or use jc.Mixture or "
+            "jc.Tabulated."
         ),
     )
     yield Condition(

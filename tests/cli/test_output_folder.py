@@ -183,6 +183,15 @@ def test_so_is_a_study_of_a_named_pipe(cli, command):
     assert code(EDGES + "c,d\n", "--overwrite") == 0
 
 
+def test_a_pipe_that_was_never_hashed_is_not_taken_for_a_file_that_is_missing(cli):
+    Path("a.csv").write_text(EDGES)
+    command = ("analyze", "a.csv", "b.csv", "--no-predict", "--null", 0, "--out", "o")
+    assert all("wrote in" in cli(*command, "--save", "csv").err for _ in range(2))
+    record = json.loads(Path("o/comparison.json").read_text())
+    Path("o/comparison.json").write_text(json.dumps(record | {"jaxcore": "0.1.0"}))
+    assert_refused(cli, "cannot be shown", *command, "--save", "csv")
+
+
 def scored(p, method):
     return f"source,target,p,method\na,b,{p},{method}\nb,a,{p},{method}\n"
 

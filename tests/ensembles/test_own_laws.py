@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import mpmath
 import numpy as np
 import pytest
 from jax.scipy.special import factorial, gammaln
@@ -316,3 +317,19 @@ def test_a_table_that_is_read_past_its_end_is_refused():
 
     with pytest.raises(jc.InputError, match="JAX repeats the last entry"):
         Listed(jnp.array([0, 0.2, 0.3, 0.5]))
+
+
+def test_the_slope_of_a_heavy_tail_toward_a_few_hubs():
+    class WithHubs(jc.Law):
+        share: float
+        gamma: float
+
+        def pmf(self, q):
+            return (q + 1) ** -self.gamma + self.share * jax.scipy.stats.poisson.pmf(q, 1000.0)
+
+    def mean(share, gamma):
+        return (mpmath.zeta(gamma - 1) + 1001 * share) / (mpmath.zeta(gamma) + share) - 1
+
+    slopes = jax.grad(lambda *numbers: WithHubs(*numbers).exact_mean(), (0, 1))(0.0, 2.2)
+    expected = [float(mpmath.diff(mean, (0, 2.2), order)) for order in ((1, 0), (0, 1))]
+    np.testing.assert_allclose(slopes, expected, rtol=1e-7)

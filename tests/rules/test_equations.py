@@ -154,6 +154,28 @@ def test_random_rules_end_where_the_algorithm_does(directed, count):
         assert np.all(abs(theory - measured) <= 0.01 * np.array([1, 1, 3, 1])), seed
 
 
+@pytest.mark.parametrize("move", ["remove", "match", "take"])
+@pytest.mark.parametrize("weight", [np.exp, lambda q: 2**q, lambda q: q**20])
+def test_weights_that_grow_steeply_with_the_degree(move, weight):
+    rule, network = Rule(move, [weight]), jc.sample(plain(9.0), 10**5)
+    found = four(solved(plain(9.0), rule))
+    np.testing.assert_allclose(found, four(jc.prune(network, rule)), atol=4e-3)
+
+
+@pytest.mark.parametrize("tier", [lambda q: q == q.max(), lambda q: q == q.min()])
+def test_a_tier_that_compares_degrees_is_refused(tier):
+    with pytest.raises(jc.InputError, match="each degree by itself"):
+        solved(plain(3.0), Rule("remove", [tier]))
+    scaled, whole = (Rule("remove", [w]) for w in (lambda q: q / q.sum(), lambda q: q))
+    assert solved(plain(3.0), scaled).steps == pytest.approx(solved(plain(3.0), whole).steps)
+
+
+@pytest.mark.parametrize("tier", [lambda q, k=3: q < k, np.sqrt])
+def test_an_undirected_tier_takes_no_second_degree(tier):
+    with pytest.raises(jc.InputError, match="q_in, q_out"):
+        jc.prune(er(2.0), Rule("remove", [tier]))
+
+
 def test_a_tier_whose_avalanche_dies_as_it_empties_is_not_served_again():
     rule = Rule("take", [lambda q: q == 2, lambda q: q == 3, lambda q: q == 1])
     cubic = jc.Undirected(jc.Regular(3))

@@ -102,13 +102,14 @@ def earlier_job(path: Path, stem: str, this: Identity) -> Earlier:
 
     if "sha256" not in record:
         return Earlier(files, _UNPROVEN)
+    is_from_before = record["jaxcore"] == "0.1.0"  # its pipes had no digests
     for key, digest in this.inputs.items():
         if key in this.pipes and this.pipes[key] not in PIPE_DIGESTS:
             continue  # the claim asks again before it publishes
         old_digest = record.get("inputs", {}).get(key)
         # A suffix can choose the format.
         suffixes = {Path(paths[key]).suffix.lower() for paths in (old_paths, new_paths)}
-        if digest != old_digest or len(suffixes) > 1:
+        if digest != old_digest or (not digest and is_from_before) or len(suffixes) > 1:
             other = f"was made from an input with other content than {new_paths[key]}"
             return Earlier(files, other if old_digest else _UNPROVEN, superseded)
     return Earlier(files, superseded=superseded)

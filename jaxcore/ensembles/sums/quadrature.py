@@ -35,6 +35,7 @@ _GAUSS_NODES = 8
 _CHECK_NODES = 13
 _SAFETY = 4.0
 # A peak midway between two probes shows this many times too few edges at them.
+_SAME_CHANGE = 1e-6
 _MOST_HIDDEN = 1e3
 # Gregory's weights for the first points of an integral cancel Euler and Maclaurin's terms.
 _END_TERMS = [-1 / 2, 1 / 12, 0, -1 / 120, 0, 1 / 252, 0, -1 / 240]
@@ -163,8 +164,8 @@ def summed(rule: Quadrature, values: Float[Array, " degree"], probed: Array) -> 
     """Sum a pmf from its `values` at the degrees of `rule`, and those at its far probes."""
     q, n_near = jnp.asarray(rule.degrees), rule.summed_to
     as_read, fitted = _tail_as_read(rule, values, probed), _fitted_tail(rule, values, probed)
-    is_better = fitted.doubt < as_read.doubt
-    tail = jax.tree.map(functools.partial(jnp.where, is_better), fitted, as_read)
+    units = jax.lax.stop_gradient((fitted.values, as_read.values))
+    tail = _fitted_if(fitted.doubt < as_read.doubt, fitted, as_read, units)
     weights = jnp.concatenate([values[:n_near], tail.values]) * rule.gauss
     edges, squares = q * weights, q * q * weights
 
@@ -191,6 +192,23 @@ class _Tail(NamedTuple):
     edges: Array
     squares: Array
     doubt: Array
+
+
+@jax.custom_jvp
+def _fitted_if(holds: Array, fitted: _Tail, as_read: _Tail, units: tuple[Array, Array]) -> _Tail:
+    """The change of a power law need not be one, so each derivative must prove its own fit.
+
+    The rule is not linear, so it serves forward mode only.
+    """
+    return jax.tree.map(functools.partial(jnp.where, holds), fitted, as_read)
+
+
+@_fitted_if.defjvp
+def _fitted_if_jvp(primals: tuple, tangents: tuple) -> tuple[_Tail, _Tail]:
+    (holds, _, _, units), (_, fitted, as_read, _) = primals, tangents
+    by_fit, read = fitted.values / units[0], as_read.values / units[1]  # the change of log P
+    agree = jnp.max(abs(by_fit - read)) <= _SAME_CHANGE * jnp.max(abs(read))
+    return _fitted_if(*primals), _fitted_if(holds & agree, fitted, as_read, units)
 
 
 def _tail_as_read(rule: Quadrature, values: Array, probed: Array) -> _Tail:

@@ -124,6 +124,8 @@ def _from_csv(data: io.BytesIO) -> xr.Dataset:
         text = pd.read_csv(data, dtype=str, keep_default_na=False)
         table = pd.DataFrame({name: _as_numbers(column) for name, column in text.items()})
         names = list(table.columns)
+        if level_name(names) == "rule":  # even one that is called "3"
+            table["rule"] = text["rule"]
         if "m" in names:
             table["m"] = table["m"].map(as_level)
         coords = names[: names.index(level_name(names)) + 1]

@@ -27,6 +27,7 @@ NO_EDGES_LEFT = 1e-2  # per vertex, as a fraction of the tolerance
 
 _LONGEST_CLOCK = 32.0  # the edges have run out before
 _SPARE_PHASES = 16
+_MOST_NEGATIVE = 1e-2  # of a count; beyond it the solve has run away
 _CELL_STEPS = 10**7  # keeps a hopeless phase to some seconds; most take under 500 steps
 
 
@@ -157,11 +158,13 @@ def _after(phase: Phase, course: Course, options: Options, reverse: bool) -> Cou
     )
     place = jnp.sum(course.tiers >= 0) - (phase.served == course.served)
     is_new = np.arange(len(course.tiers)) == place
+    P = moves_at(phase.table, run.state).scale * run.state.counts
+    ran_away = jnp.min(P) < -_MOST_NEGATIVE - (course.lowest is not None)  # a residual goes below 0
     return course._replace(
         state=run.state,
         served=phase.served,
         tiers=jnp.where(is_new, phase.served, course.tiers),
         ends=jnp.where(is_new, frozen(run.state.gauges[STEPS]), course.ends),
-        succeeded=run.met_event & jnp.any(is_new),
+        succeeded=run.met_event & jnp.any(is_new) & ~ran_away,
         lowest=run.seen,
     )

@@ -30,9 +30,9 @@ _LEAST_X = 1e-11
 _WIDEST_LAYER = 0.1
 # Avalanches among in- and out-edges may turn critical together. Rounding must not set their mix.
 _LEAST_PIVOT = 1e-4
-# A class with less than this share of the edge ends is served at no more than this rate. Or a steep
-# weight would make the equations stiff, by hubs that are not there.
-_NEGLIGIBLE, _FASTEST_RATE = 1e-18, 10.0
+# Shares of the edge ends that are served at no more than this rate: see `_counted`.
+_NEGLIGIBLE, _DRAINED, _FASTEST_RATE = 1e-18, 1e-12, 10.0
+_STEEP = 1e2
 
 
 class Lowest(NamedTuple):
@@ -91,9 +91,10 @@ class Phase(eqx.Module):
         weight, per_end = tier * self.table.class_weight(), tier * jnp.abs(moves.share * R)
         held = jnp.sum(per_end)
         layer = jnp.minimum(self.layer / _x(state), _WIDEST_LAYER)
-        divisor = ratio(jnp.sum(weight * per_end), held) * jnp.maximum(held, layer)
+        counted = _counted(weight, tier * moves.share * R)
+        divisor = ratio(jnp.sum(weight * counted * per_end), held) * jnp.maximum(held, layer)
         rate = ratio(weight, divisor)
-        fired = jnp.where(per_end < _NEGLIGIBLE, jnp.minimum(rate, _FASTEST_RATE), rate) * R
+        fired = (counted * rate + (1 - counted) * jnp.minimum(rate, _FASTEST_RATE)) * R
 
         def with_arrivals() -> Counts:
             # Where this matters, the tier keeps itself going, and so sets the mix of the hits.
@@ -146,6 +147,18 @@ class Phase(eqx.Module):
         there = step.at(jnp.minimum(dips.points[-1, -1], end))
         share = end_share(moves_at(self.table, there), there.counts, self.table.tier < NO_TIER)
         return choose(jnp, share < lowest.share, Lowest(share, there), lowest), state
+
+
+def _counted(weight: Counts, per_end: Counts) -> Counts:
+    """The part of each class that is served by its weight. The rest is served slowly.
+
+    A class that far outweighs the typical one drains fast, down to the solver's own error. That
+    error must not be served as hubs would be: the equations would turn stiff, or run away.
+    """
+    size = jnp.abs(per_end)
+    typical = jnp.exp(ratio(jnp.sum(size * jnp.log(jnp.where(weight > 0, weight, 1))), size.sum()))
+    is_steep = weight > _STEEP * typical
+    return jnp.where(is_steep, 1 - _DRAINED / jnp.maximum(per_end, _DRAINED), size >= _NEGLIGIBLE)
 
 
 def _x(state: State) -> Float[Array, ""]:

@@ -40,10 +40,10 @@ _ADVICE = {
         "cost. If it is the tail of your own pmf that costs too much, raise the tolerance."
     ),
     Status.NOT_CONVERGED: (
-        "The solver did not reach its tolerance. Try the other method, or raise max_steps. With "
-        "groups, which have one method, raise the tolerance. The fixed point cannot tell whether "
-        "leaves rarer than 1e-11 undo long rings. In a rule, weights that differ by many powers "
-        "of ten are slow to solve: give them tiers of their own."
+        "The solver did not reach its tolerance. For a rule, raise max_steps, or give weights that "
+        "differ by many powers of ten tiers of their own. For leaf removal, try the other method "
+        "or raise max_steps; with groups, raise the tolerance. The fixed point cannot tell whether "
+        "leaves rarer than 1e-11 undo long rings."
     ),
     Status.NO_THRESHOLD: (
         "The core neither appears nor vanishes in the range searched: `always_core` says whether "
