@@ -125,8 +125,7 @@ def test_every_output_keeps_labels_and_columns(cli, file, tmp_path):
         in (out / "web-cores.pdf").read_bytes()
     )
 
-    # With no record the files themselves decide, whatever they say of the input's path.
-    (out / ".web-analysis.json").unlink()
+    # The input is known by its content, however its path is spelt.
     assert cli("analyze", out / ".." / ".." / file.name, "--no-predict", "--out", out).code == 0
 
 

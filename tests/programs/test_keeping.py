@@ -98,9 +98,9 @@ def test_no_verb_is_traced_twice(tmp_path):
 def test_an_edited_solver_gives_the_new_answer(tmp_path):
     package = shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcore")
     solver = package / "theory" / "fixed_point" / "equations.py"
-    source, line = solver.read_text(), "return averages.alive * size,"
+    source, line = solver.read_text(), "size = averages.alive * within("
     assert line in source
-    (tmp_path / "edited").write_text(source.replace(line, "return averages.alive * size / 2,"))
+    (tmp_path / "edited").write_text(source.replace(line, "size = averages.alive / 2 * within("))
 
     # The edit comes while a process runs, whose old code must not be kept as the new.
     edit = f"jc.core; import shutil; shutil.copy('edited', {str(solver)!r})"

@@ -310,6 +310,11 @@ def test_a_core_that_goes_under_damage():
     assert found.value == pytest.approx(1 - 3.350918872 / 6, abs=1e-8) and not found.appears
 
 
+def test_a_core_that_is_born_at_the_limit_of_its_family():
+    birth = jc.threshold(jc.Undirected(jc.Regular(3)).thinned, rule=Rule.k_core(3))
+    assert (birth.value, birth.size_jump) == pytest.approx((1, 1))
+
+
 def test_the_scan_finds_a_narrow_gap_in_a_core():
     def family(x):
         return plain(3.349 + 8 * min(abs(x - 1.37), 0.5))

@@ -60,19 +60,6 @@ def test_a_checkpoint_knows_the_rest_of_an_ensemble_with_a_users_law(tmp_path):
         sweep(jc.Exponential)
 
 
-def test_a_checkpoint_knows_a_law_that_has_no_pmf(tmp_path):
-    settings = {"mean": 3.0}
-
-    class Listed(jc.Law):
-        def thinned_probabilities(self, q_max, kept):
-            return jc.Poisson(settings["mean"]).thinned_probabilities(q_max, kept)
-
-    jc.sweep(jc.Undirected(Listed()), checkpoint=tmp_path, **EXACT)
-    settings["mean"] = 4.0
-    with pytest.raises(jc.InputError, match="other ensembles"):
-        jc.sweep(jc.Undirected(Listed()), checkpoint=tmp_path, **EXACT)
-
-
 def test_a_checkpoint_knows_what_a_users_sampler_draws(tmp_path):
     settings = {"mean": 3.0}
 

@@ -26,6 +26,7 @@ _LAST_STEP = 1e-9  # Newton's method squares it
 _BESIDE = 1e-8  # where the cores on either side are read
 _MARGIN = 1e-6  # more than two engines can differ by, if one scanned and the other finishes
 
+_BISECTION_MAY_MEND = np.array([Status.OK, Status.NOT_CONVERGED, Status.INVALID_INPUT])
 _LAST_RESIDUAL = 1e-9
 _MOST_STEPS = 12
 _MISMATCH = 1e-2  # of a jump; past it, the core grows as a square root
@@ -71,8 +72,8 @@ def locate(curve: Curve, engine: Engine, bracket: Bracket) -> Birth:
         status = xp.where(is_bracketed, crossing.status, float(Status.NOT_CONVERGED))[()]
         return crossing.value, crossing.jump, root.evaluations + crossing.evaluations, status
 
-    # Any other failure would be the cores' too, though they might not say so.
-    could_be_solved = (residual.status == Status.OK) | (residual.status == Status.NOT_CONVERGED)
+    # A step may pass the family's limit. Any other failure would be the cores' too, in silence.
+    could_be_solved = xp.isin(residual.status, _BISECTION_MAY_MEND)
     needs_bisection = (status == Status.OK) & could_be_solved & ~is_confirmed
     if xp is np:
         value, jump, evaluations, ending = by_bisection() if needs_bisection else found

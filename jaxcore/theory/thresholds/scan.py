@@ -29,6 +29,8 @@ _FRACTIONS = np.concatenate([[0.0], np.geomspace(2e-5, 5 / 64, 46)[:-1], np.aran
 _FINEST = 1e-6
 _FINEST_AT_A_CROSSING = 1e-3
 _FINEST_AT_A_JUMP = 1e-13
+SAME_PLACE = 1e-9
+"""Relative to the parameter: places that rounding can make of one."""
 # Where the residual touches zero between two points, like |x - x0| to a power from 1/2 up, the
 # nearer of them has less than this fraction of the residual of one of its neighbours.
 _SUSPICIOUS = 0.6
@@ -194,7 +196,15 @@ def _scan_in_rounds(curve: ConcreteCurve, points: NDArray, later_jumps: bool) ->
             return Scan(samples, finished=False)
         new = curve.samples((samples.at[panels] + samples.at[panels + 1]) / 2)
         samples = Sample(*np.insert(samples, panels + 1, new, axis=1))
-    return Scan(samples, finished=True)
+    return Scan(_without_harmless_failures(curve, samples), finished=True)
+
+
+def _without_harmless_failures(curve: Curve, samples: Sample) -> Sample:
+    """A solve that fails between two that are within rounding of each other has cost nothing."""
+    before = np.maximum.accumulate(np.where(samples.solved, samples.at, -np.inf))
+    after = np.minimum.accumulate(np.where(samples.solved, samples.at, np.inf)[::-1])[::-1]
+    is_enclosed = after - before <= SAME_PLACE * curve.scale(samples.at)
+    return _pick(samples, ~(is_enclosed & (samples.status == Status.NOT_CONVERGED)))
 
 
 def _scan_one_by_one(curve: Curve, points: Real) -> Scan:

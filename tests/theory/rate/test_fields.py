@@ -95,8 +95,8 @@ def test_a_derivative_through_the_last_leaf_is_refused_and_one_before_it_is_righ
     assert forward(3.0, 0.3) == pytest.approx(solve(3.0, 0.3)[1].item(), abs=1e-9)
     try:
         slope = forward(3.0, 1.0).item()
-    except RuntimeError:  # the event's root finder may refuse the NaN first
-        slope = np.nan
+    except (RuntimeError, ValueError) as error:  # the event's root finder may refuse the NaN first
+        slope = np.nan if "non-finite" in str(error) else 0.0
     assert np.isnan(slope)
 
 
