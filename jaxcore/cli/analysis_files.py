@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..formats.results.atomic import atomic_path
-from ..graphs.origin import name_of
+from ..graphs.labelled.origin import name_of
 from .console import notice, progress_bar
 from .output.claim import Claim, Earlier, Plan, claimed
 from .output.record import Identity, earlier_job, publish_with_record
 from .study_files import FIGURES, Saving, asked_kinds
 
 if TYPE_CHECKING:
-    from ..studies.analysis import Analysis
+    from ..studies.networks.analysis import Analysis
 
 KINDS = {
     "json": ["summary.json"],

@@ -8,8 +8,8 @@ from ..levels import level_text
 from .console import print_table
 
 if TYPE_CHECKING:
-    from ..studies.analysis import Analysis
-    from ..studies.group_analysis import GroupAnalysis
+    from ..studies.networks.analysis import Analysis
+    from ..studies.networks.group_analysis import GroupAnalysis
     from ..studies.null_model import NullModel
 
 _WIDTH = 80

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from ..errors import InputError
-from ..graphs.origin import Origin, name_of
+from ..graphs.labelled.origin import Origin, name_of
 from ..levels import level_text
 from .analysis_summary import fraction_text, prediction_note
 from .cluster import executor_for

@@ -74,7 +74,7 @@ def _dask_executor(address: str) -> Iterator[Executor]:
 
 def _abandon_running_chunks() -> None:
     """Python waits for its threads before it exits, and a compiled chunk cannot be stopped."""
-    from ..studies.executors import THREAD_NAME
+    from ..studies.running.executors import THREAD_NAME
 
     deadline = time.monotonic() + GRACE_SECONDS
     for thread in threading.enumerate():

@@ -11,8 +11,8 @@ from .options import option
 from .reading import tell
 
 if TYPE_CHECKING:
+    from ..graphs.labelled.vertex_groups import VertexGroups
     from ..graphs.network import Network
-    from ..graphs.vertex_groups import VertexGroups
 
 PANEL = "Groups of vertices"
 
@@ -61,7 +61,7 @@ NO_GROUPING = Grouping()
 def groups_of(network: "Network", groups: str, column: str | None, is_file: bool) -> "VertexGroups":
     """Find them, and say on stderr what was understood."""
     from ..formats.lists.group_file import read_groups
-    from ..graphs.vertex_groups import BY_DEGREE, as_groups, attribute_names
+    from ..graphs.labelled.vertex_groups import BY_DEGREE, as_groups, attribute_names
 
     if column is not None and not is_file:
         raise InputError(f"a column of groups is asked for, but there is no file {groups!r:.80}.")

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ..errors import InputError
-from ..graphs.origin import Origin
+from ..graphs.labelled.origin import Origin
 from .console import notice, progress_bar
 from .options import option
 

@@ -12,7 +12,7 @@ import xarray as xr
 from ..errors import InputError
 from ..formats.results.checkpoint import OtherJobError, discard_checkpoint
 from ..formats.results.dataset import FORMAT_VERSION, provenance_of, save_dataset, save_table
-from ..graphs.origin import Origin
+from ..graphs.labelled.origin import Origin
 from ..plot.panels import with_filters
 from ..plot.style import FORMATS, save_figure, styled
 from .cluster import executor_for

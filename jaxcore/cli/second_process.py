@@ -24,7 +24,7 @@ def has_room() -> bool:
     """On an accelerator there is none, since JAX takes most of its memory for one process."""
     from ..devices import has_accelerator
     from ..memory import available_memory
-    from ..studies.executors import usable_cores
+    from ..studies.running.executors import usable_cores
 
     return usable_cores() > 1 and available_memory() >= _LEAST_MEMORY and not has_accelerator()
 

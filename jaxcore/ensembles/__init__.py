@@ -1,18 +1,18 @@
 """Degree laws, and the ensembles of random networks made from them."""
 
-from .binomial import Binomial
 from .ensemble import Directed, Ensemble, Undirected
-from .exponential import Exponential
 from .groups.grouped import Grouped
 from .joint_table import JointTable
 from .law import Law
-from .mixture import Mixture
-from .negative_binomial import NegativeBinomial
-from .poisson import Poisson
-from .power_law import PowerLaw
-from .regular import Regular
-from .static_model import StaticScaleFree
-from .tabulated import Tabulated
+from .laws.binomial import Binomial
+from .laws.exponential import Exponential
+from .laws.mixture import Mixture
+from .laws.negative_binomial import NegativeBinomial
+from .laws.poisson import Poisson
+from .laws.power_law import PowerLaw
+from .laws.regular import Regular
+from .laws.static_model import StaticScaleFree
+from .laws.tabulated import Tabulated
 
 __all__ = [
     "Binomial",

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..programs import is_traced
 from .law import LARGEST_DEFAULT_Q_MAX, Law, built_in_class
-from .mixture import Mixture
+from .laws.mixture import Mixture
 from .parameters import Condition, Real
 from .readings import PmfSurvey, PmfTable, PmfTrace, Reading, tabulated
 from .sums.quadrature import HEAD, quadrature

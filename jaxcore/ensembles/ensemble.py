@@ -18,7 +18,8 @@ from .attack import SHORT_LIST, Attack
 from .census import Census, Dense, Independent, census_of_law, census_of_table, with_hubs
 from .joint_table import JointTable
 from .law import LARGEST_DEFAULT_Q_MAX, Law, as_law, checked_q_max
-from .mixture import Mixture
+from .laws.mixture import Mixture
+from .laws.tabulated import Tabulated, is_table
 from .parameters import (
     TOLERANCE,
     Checked,
@@ -29,7 +30,6 @@ from .parameters import (
     known_values,
     namespace,
 )
-from .tabulated import Tabulated, is_table
 
 Part = Law | JointTable | Attack
 

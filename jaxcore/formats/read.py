@@ -12,9 +12,9 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..graphs.finish import Options, finish
+from ..graphs.labelled.finish import Options, finish
+from ..graphs.labelled.origin import Origin, name_of
 from ..graphs.network import Network
-from ..graphs.origin import Origin, name_of
 from ..tables.drafts.conditions import Conditions, parse_conditions
 from ..tables.drafts.draft import Draft
 from ..tables.drafts.vertices import labels_of

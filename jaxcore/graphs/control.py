@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..waiting import waiting
-from .adjacency import NONE
-from .alternatives import (
+from .convert import as_network
+from .edge_rows import Columns
+from .kernels.adjacency import NONE
+from .kernels.alternatives import (
     Frequencies,
     deletion_losses,
     frequencies,
@@ -17,13 +19,11 @@ from .alternatives import (
     source_components,
     spread_unmatched,
 )
-from .convert import as_network
-from .edge_rows import Columns
-from .kernel import Ints, kernel
+from .kernels.kernel import Ints, kernel
+from .kernels.mates import both_ways, maximum_mates
+from .labelled.tables import NetworkResult, frozen
 from .matching import maximum_matching
-from .mates import both_ways, maximum_mates
 from .network import Network
-from .tables import NetworkResult, frozen
 
 VERTEX_CLASSES = ("always", "sometimes", "never")
 EDGE_CLASSES = ("critical", "ordinary", "redundant")

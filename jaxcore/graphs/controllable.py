@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .convert import as_network
-from .lookup import Lookup
-from .mates import both_ways
-from .steering import MAX_OPERATIONS, System, as_operation_limit, weight_source
+from .kernels.mates import both_ways
+from .kernels.steering import MAX_OPERATIONS, System, as_operation_limit, weight_source
+from .labelled.lookup import Lookup
 
 
 class Rank(int):

@@ -22,9 +22,9 @@ from ..tables.frames import FrameTable, arrow_frame
 from ..tables.headings import Column
 from ..tables.table import Table, Told
 from .edge_rows import Columns
-from .finish import Options, finish
+from .labelled.finish import Options, finish
+from .labelled.origin import Origin
 from .network import Network
-from .origin import Origin
 
 
 def as_network(

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..summary import Summarized
-from .adjacency import DEGREE, NONE, adjacency
-from .components import components
-from .leaf_removal import LeafRemoval
-from .mates import both_ways, maximum_mates
+from .kernels.adjacency import DEGREE, NONE, adjacency
+from .kernels.components import components
+from .kernels.leaf_removal import LeafRemoval
+from .kernels.mates import both_ways, maximum_mates
+from .labelled.tables import frozen
 from .network import Network
-from .tables import frozen
 
 
 @dataclass(frozen=True, repr=False, eq=False)

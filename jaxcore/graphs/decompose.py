@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from ..levels import MAIN, as_level, level_text
 from ..waiting import waiting
-from .adjacency import DEGREE, NONE, adjacency, vertex_mates
-from .components import components
 from .convert import as_network
 from .edge_rows import Columns
-from .kernel import Ints, kernel
-from .leaf_removal import LeafRemoval
+from .kernels.adjacency import DEGREE, NONE, adjacency, vertex_mates
+from .kernels.components import components
+from .kernels.kernel import Ints, kernel
+from .kernels.leaf_removal import LeafRemoval
+from .labelled.tables import NetworkResult, frozen
 from .matching import Matching
 from .network import Network
-from .tables import NetworkResult, frozen
 
 _LEVELS_SHOWN = 8
 _Stages = NDArray[np.unsignedinteger]

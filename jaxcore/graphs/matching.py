@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .adjacency import NONE
 from .convert import as_network
 from .cover import VertexCover, vertex_cover
 from .edge_rows import Columns
-from .kernel import Ints
-from .mates import maximum_mates
+from .kernels.adjacency import NONE
+from .kernels.kernel import Ints
+from .kernels.mates import maximum_mates
+from .labelled.tables import NetworkResult, frozen
 from .network import Network
-from .tables import NetworkResult, frozen
 
 
 def maximum_matching(network: Any) -> "Matching":

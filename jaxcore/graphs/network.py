@@ -15,7 +15,7 @@ from ..summary import Summarized
 from ..tables.drafts.vertex_attributes import VertexAttributes
 from .degree_table import DegreeTable, tally_degrees
 from .edge_rows import EdgeRows
-from .origin import Origin
+from .labelled.origin import Origin
 
 
 @dataclass(frozen=True, repr=False, eq=False)

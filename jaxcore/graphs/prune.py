@@ -12,11 +12,11 @@ from ..rules import Rule
 from ..waiting import waiting
 from .decompose import CoreCounts
 from .edge_rows import Columns
-from .kernel import Ints
+from .kernels.kernel import Ints
+from .kernels.pruner import CHOSEN, Pruner
+from .labelled.tables import NetworkResult, frozen
 from .matching import Matching
 from .network import Network
-from .pruner import CHOSEN, Pruner
-from .tables import NetworkResult, frozen
 
 
 @waiting("pruning")

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, JaxcoreWarning
 from ..waiting import waiting
-from .adjacency import NONE
-from .alternatives import source_components
 from .control import control
 from .convert import as_network
-from .lookup import Lookup
-from .mates import both_ways, maximum_mates
+from .kernels.adjacency import NONE
+from .kernels.alternatives import source_components
+from .kernels.mates import both_ways, maximum_mates
+from .kernels.reachability import Mask, reached_from
+from .kernels.steering import MAX_OPERATIONS, System, as_operation_limit, weight_source
+from .labelled.lookup import Lookup
 from .network import Network
-from .reachability import Mask, reached_from
-from .steering import MAX_OPERATIONS, System, as_operation_limit, weight_source
 
 _LONGEST_WALK = 2000  # an input further back would only make the check dearer
 _PRUNING_OPERATIONS = 2e9

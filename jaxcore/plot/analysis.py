@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from ..studies.analysis import Analysis
+from ..studies.networks.analysis import Analysis
 from ..studies.null_model import Significance
 from .labels import (
     caption,

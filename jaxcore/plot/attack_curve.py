@@ -9,7 +9,7 @@ from matplotlib.transforms import offset_copy
 
 from ..errors import InputError
 from ..formats.results.dataset import provenance_of
-from ..graphs.origin import Origin
+from ..graphs.labelled.origin import Origin
 from ..studies.attack import per_remaining_vertex
 from .labels import (
     add_key,

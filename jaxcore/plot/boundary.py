@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..formats.results.dataset import provenance_of
-from ..studies.grid import result_of
+from ..studies.running.grid import result_of
 from .diagram import by_level, swept_parameter
 from .labels import add_key, add_legend, parameter_label
 from .style import axes_or_new, curve_style

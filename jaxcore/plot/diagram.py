@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from ..errors import InputError
 from ..levels import level_name
-from ..studies.beside_cores import GROUP, MATCHING_QUANTITIES, MODE, SPREADS
-from ..studies.grid import result_name, result_of
-from ..studies.marks import along_the_mean, has_thresholds, with_thresholds
+from ..studies.running.grid import result_name, result_of
+from ..studies.sweeps.beside_cores import GROUP, MATCHING_QUANTITIES, MODE, SPREADS
+from ..studies.sweeps.marks import along_the_mean, has_thresholds, with_thresholds
 from .labels import (
     NEUTRAL,
     add_key,

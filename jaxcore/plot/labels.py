@@ -12,7 +12,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from ..errors import InputError, did_you_mean
-from ..graphs.origin import Origin
+from ..graphs.labelled.origin import Origin
 from ..levels import level_text
 
 NEUTRAL = "0.3"

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from ..graphs.origin import Origin
+from ..graphs.labelled.origin import Origin
 from .labels import legend_entries, plain, wrapped
 
 LEGEND_INCHES = 1.7

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..levels import level_name
-from ..studies.beside_cores import MATCHING_QUANTITIES, MODE
-from ..studies.grid import result_of
+from ..studies.running.grid import result_of
+from ..studies.sweeps.beside_cores import MATCHING_QUANTITIES, MODE
 from .labels import parameter_label, quantity_label
 from .panels import panels
 from .style import axes_or_new, curve_style, styled

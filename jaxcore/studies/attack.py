@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, did_you_mean
 from ..formats.results.dataset import with_provenance
-from ..graphs import growing_matching
 from ..graphs.control import driver_count, matching_and_arcs
 from ..graphs.convert import as_network
+from ..graphs.kernels import growing_matching
 from ..graphs.network import Network
 from ..memory import require_memory
 from ..waiting import waiting
-from .attack_order import ORDERS, removal_order
-from .attack_theory import predicted_curve
-from .chunks import Progress
-from .counts import as_seed, whole_number
+from .networks.attack_order import ORDERS, removal_order
+from .networks.attack_theory import predicted_curve
+from .running.chunks import Progress
+from .running.counts import as_seed, whole_number
 
 Steps = NDArray[np.int64]
 

@@ -22,11 +22,19 @@ from ..theory.runtime.options import Options
 from ..theory.runtime.status import Status
 from ..theory.thresholds.curve import Remembered
 from ..theory.thresholds.lowest import lowest_threshold
-from .chunks import Progress, run_chunks
-from .grid import Family, Grid
-from .processes import split_rule
-from .results import METHOD, Results, split_options
-from .sketches import SKETCHES, SpotCheck, agree, are_alike, digest_for, has_users_law, sketches
+from .running.chunks import Progress, run_chunks
+from .running.grid import Family, Grid
+from .running.processes import split_rule
+from .running.results import METHOD, Results, split_options
+from .running.sketches import (
+    SKETCHES,
+    SpotCheck,
+    agree,
+    are_alike,
+    digest_for,
+    has_users_law,
+    sketches,
+)
 
 _DTYPES: dict[str, Any] = {
     "threshold": np.float64,

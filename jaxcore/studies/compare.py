@@ -15,11 +15,11 @@ from ..formats.read import read_network
 from ..graphs.convert import as_network
 from ..graphs.network import Network
 from ..levels import MAIN, as_levels, level_text
-from .analysis import Analysis, analyze
-from .chunks import Progress
-from .counts import as_seed
-from .executors import as_executor
+from .networks.analysis import Analysis, analyze
 from .null_model import NullModel, as_copies, as_kept, core_words, null_model
+from .running.chunks import Progress
+from .running.counts import as_seed
+from .running.executors import as_executor
 
 COPIES = 19
 KEEP = ("degrees", "edges")

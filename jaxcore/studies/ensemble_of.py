@@ -9,8 +9,8 @@ from ..ensembles.groups.degrees import GroupTable
 from ..errors import InputError
 from ..graphs.convert import as_network
 from ..graphs.degree_table import DegreeTable
+from ..graphs.labelled.vertex_groups import VertexGroups, as_groups, by_degree
 from ..graphs.network import Network
-from ..graphs.vertex_groups import VertexGroups, as_groups, by_degree
 
 _SHORTEST_TABLE = 512
 _NO_VERTICES = "the network has no vertices, so it has no degree distribution"

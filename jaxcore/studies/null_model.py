@@ -14,18 +14,18 @@ from ..errors import InputError, did_you_mean
 from ..formats.results.checkpoint import Arrays
 from ..graphs.control import driver_count, matching_and_arcs
 from ..graphs.convert import as_network
+from ..graphs.labelled.origin import Origin
+from ..graphs.labelled.tables import frozen
+from ..graphs.labelled.vertex_groups import as_groups
 from ..graphs.network import Network
-from ..graphs.origin import Origin
 from ..graphs.random.copies import KEPT, Copier
-from ..graphs.tables import frozen
-from ..graphs.vertex_groups import as_groups
 from ..levels import MAIN, as_levels, level_json, level_text
 from ..pairs import edge_keys
 from ..summary import Summarized
 from ..wording import counted
-from .chunks import Progress, run_chunks
-from .counts import as_seed, whole_number
-from .measure import core_counts, stacked
+from .running.chunks import Progress, run_chunks
+from .running.counts import as_seed, whole_number
+from .simulations.measure import core_counts, stacked
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..rules import Rule, require_rule
-from .counts import as_seed
+from .running.counts import as_seed
 
 
 def prune(source: Any, rule: Rule, *, seed: int | None = None, **options: Any) -> Any:

@@ -10,15 +10,15 @@ from ..ensembles import Ensemble, Law
 from ..ensembles.ensemble import require_ensemble
 from ..errors import InputError
 from ..graphs.convert import as_network
+from ..graphs.kernels.pruner import TO_THE_END, Pruner
 from ..graphs.network import Network
 from ..graphs.prune import prune_network
-from ..graphs.pruner import TO_THE_END, Pruner
 from ..graphs.random.removal import Record, record_removal
 from ..levels import MAIN, as_level, level_text
 from ..memory import require_memory
 from ..rules import Rule, m_or_rule
 from ..summary import Summarized
-from .counts import as_seed, whole_number
+from .running.counts import as_seed, whole_number
 from .sampling import sample
 
 Floats = NDArray[np.float64]

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..errors import InputError, did_you_mean
 from ..graphs.convert import as_network
+from ..graphs.labelled.vertex_groups import as_groups
 from ..graphs.network import Network
 from ..graphs.random.copies import Copier
-from ..graphs.vertex_groups import as_groups
 from ..memory import require_memory
-from .counts import as_seed, whole_number
+from .running.counts import as_seed, whole_number
 
 _KEPT = ("degrees", "reciprocity")
 

@@ -20,8 +20,8 @@ from ..memory import require_memory
 from ..theory.design.damage import Damage, concrete_death, damage_curve, damaged, solved
 from ..theory.runtime.options import check_choice
 from ..theory.runtime.policy import warn_of_tail
-from .chunks import Progress
-from .counts import as_seed, whole_number
+from .running.chunks import Progress
+from .running.counts import as_seed, whole_number
 from .sensitivity import as_ensemble
 
 _QUANTITIES = ("size", "edges")

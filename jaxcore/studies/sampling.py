@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ..graphs.random.sampled import SampledNetwork
 from ..memory import require_memory
-from .counts import as_seed, as_vertex_count
+from .running.counts import as_seed, as_vertex_count
 
 if TYPE_CHECKING:
     from ..ensembles import Ensemble
@@ -42,7 +42,9 @@ def sample(
         >>> g.construction, round(g.n_edges / g.n_vertices, 1)
         ('Erdos-Renyi', 3.0)
     """
-    from .recipes import recipe_for  # it loads JAX, which importing this module must not
+    from .simulations.recipes import (
+        recipe_for,  # it loads JAX, which importing this module must not
+    )
 
     recipe, n_vertices = recipe_for(ensemble, construction), as_vertex_count(n_vertices)
     seed = as_seed(seed)

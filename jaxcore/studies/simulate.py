@@ -23,17 +23,17 @@ from ..levels import MAIN, is_one_level, level_name
 from ..memory import require_memory
 from ..programs import holds_users_code
 from ..rules import Rule
-from .chunks import Progress, run_chunks
-from .counts import as_seed, as_vertex_count, whole_number
-from .fingerprint import fingerprint
-from .grid import Family, Grid, result_name
-from .measure import MENDED, measure_samples
-from .names import DRIVER_CLASSES
-from .processes import are_rules, as_processes, coordinate_of, split_rule
-from .recipes import recipe_for
+from .running.chunks import Progress, run_chunks
+from .running.counts import as_seed, as_vertex_count, whole_number
+from .running.fingerprint import fingerprint
+from .running.grid import Family, Grid, result_name
+from .running.names import DRIVER_CLASSES
+from .running.processes import are_rules, as_processes, coordinate_of, split_rule
+from .running.sketches import SpotCheck
 from .sampling import Construction
-from .simulation_plan import SimulationPlan
-from .sketches import SpotCheck
+from .simulations.measure import MENDED, measure_samples
+from .simulations.recipes import recipe_for
+from .simulations.simulation_plan import SimulationPlan
 
 # Each result, and the count that is divided by N to give it.
 FRACTIONS = {

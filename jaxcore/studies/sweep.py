@@ -12,14 +12,14 @@ from ..levels import MAIN
 from ..rules import Rule
 from ..theory.fluctuations import Fixed
 from ..theory.rules.solve import options_for_rule
-from .beside_cores import beside_cores
-from .chunks import Progress, run_chunks
-from .curve_marks import MEAN
-from .grid import Family, Grid, require_unreserved
-from .marks import remember_family, threshold_axis, with_thresholds
-from .processes import are_rules, as_processes, split_rule
-from .results import Results, split_options
-from .sweep_chunks import SweepChunks, dtypes_of, solve_chunk
+from .running.chunks import Progress, run_chunks
+from .running.grid import Family, Grid, require_unreserved
+from .running.processes import are_rules, as_processes, split_rule
+from .running.results import Results, split_options
+from .sweeps.beside_cores import beside_cores
+from .sweeps.curve_marks import MEAN
+from .sweeps.marks import remember_family, threshold_axis, with_thresholds
+from .sweeps.sweep_chunks import SweepChunks, dtypes_of, solve_chunk
 
 
 def sweep(

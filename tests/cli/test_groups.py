@@ -12,7 +12,7 @@ from scipy.stats import poisson
 import jaxcore as jc
 from jaxcore.cli.commands.paper import configs_folder
 from jaxcore.cli.config.load import job_from_file
-from jaxcore.studies.fingerprint import fingerprint
+from jaxcore.studies.running.fingerprint import fingerprint
 
 TOWNS = ["--shares", "0.2,0.8", "--mixing", "0.9,0.1;0.1,1.3"]
 SHARES, MIXING = [0.2, 0.8], np.array([[0.9, 0.1], [0.1, 1.3]])

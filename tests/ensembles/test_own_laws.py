@@ -17,7 +17,7 @@ from scipy import special, stats
 from scipy.optimize import brentq
 
 import jaxcore as jc
-from jaxcore.studies.grid import Grid
+from jaxcore.studies.running.grid import Grid
 from tests.ensembles.own_laws import LogNormal, NaivePoisson, Zipf
 from tests.theory.families import numbers
 

@@ -8,10 +8,10 @@ import numba
 import numpy as np
 import pytest
 
-from jaxcore.graphs import kernel, kernel_cache
+from jaxcore.graphs.kernels import kernel, kernel_cache
 
 SOURCE = """
-from jaxcore.graphs.kernel import inlined, kernel, prefetch
+from jaxcore.graphs.kernels.kernel import inlined, kernel, prefetch
 
 @inlined
 def square(x):

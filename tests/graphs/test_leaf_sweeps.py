@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.graphs import mates
-from jaxcore.graphs.leaf_sweeps import sweep_leaves
+from jaxcore.graphs.kernels import mates
+from jaxcore.graphs.kernels.leaf_sweeps import sweep_leaves
 from tests.graphs import oracles
 from tests.graphs.oracles import pairs, small_networks
 from tests.graphs.test_matching import checked_size, networkx_size

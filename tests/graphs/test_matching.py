@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.graphs.adjacency import NONE, PARTNER, adjacency
-from jaxcore.graphs.augment import augment
+from jaxcore.graphs.kernels.adjacency import NONE, PARTNER, adjacency
+from jaxcore.graphs.kernels.augment import augment
 from tests.graphs import oracles
 from tests.graphs.oracles import pairs, small_networks
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.graphs.mates import both_ways
+from jaxcore.graphs.kernels.mates import both_ways
 from tests.graphs.oracles import igraph_matching_size, small_networks
 
 CLASSES = {1: "indispensable", 0: "neutral", -1: "dispensable"}

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import jaxcore as jc
-from jaxcore.graphs.mates import both_ways
-from jaxcore.graphs.modular import PRIME, extend_basis
+from jaxcore.graphs.kernels.mates import both_ways
+from jaxcore.graphs.kernels.modular import PRIME, extend_basis
 from tests.graphs.oracles import igraph_matching_size, pairs, small_networks
 
 WEB = [("AVAL", "AVAR"), ("AVAL", "PDB"), ("PDB", "muscle")]

@@ -14,7 +14,7 @@ import jaxcore as jc
 from jaxcore.plot.analysis import analysis_figure
 from jaxcore.plot.layout import layout
 from jaxcore.plot.style import styled
-from jaxcore.studies.analysis import analyze
+from jaxcore.studies.networks.analysis import analyze
 
 TRIAD = [(i, j) for i in "abc" for j in "abc" if i != j]
 LONE_ARCS = [(f"from{k}", f"to{k}") for k in range(400)]

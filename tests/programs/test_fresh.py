@@ -208,7 +208,7 @@ def test_a_subclass_of_a_built_in_law_or_ensemble():
 
 
 def test_a_plot_does_not_mark_the_thresholds_of_a_law_that_has_changed():
-    from jaxcore.studies.marks import with_thresholds
+    from jaxcore.studies.sweeps.marks import with_thresholds
 
     settings = {"mean": 4.0}
     ensemble = jc.Undirected(poisson_by(lambda: settings["mean"]))

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.ensembles import poisson
+from jaxcore.ensembles.laws import poisson
 from jaxcore.programs import keys, one_kernel, program, store
 from jaxcore.theory.fixed_point import march
 from jaxcore.theory.fixed_point.engine import FixedPointEngine

@@ -7,7 +7,7 @@ import numpy as np
 from jax.scipy.special import gammaln
 
 import jaxcore as jc
-from jaxcore.studies.grid import Grid
+from jaxcore.studies.running.grid import Grid
 
 ENSEMBLES = {
     "poisson": lambda: jc.Directed(jc.Poisson(3.0)),

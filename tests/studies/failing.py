@@ -1,7 +1,7 @@
 import numpy as np
 
 from jaxcore import Status
-from jaxcore.studies import sweep_chunks
+from jaxcore.studies.sweeps import sweep_chunks
 
 
 def fail_at_mean(monkeypatch, mean):

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.graphs.mates import both_ways
+from jaxcore.graphs.kernels.mates import both_ways
 from tests.graphs.oracles import igraph_matching_size, pairs, small_networks
 
 WEB = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")]

@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 import jaxcore as jc
-from jaxcore.studies import chunks, executors
-from jaxcore.studies.chunks import run_chunks
-from jaxcore.studies.fingerprint import fingerprint
+from jaxcore.studies.running import chunks, executors
+from jaxcore.studies.running.chunks import run_chunks
+from jaxcore.studies.running.fingerprint import fingerprint
 
 
 def square(task):

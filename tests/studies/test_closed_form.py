@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from jaxcore.studies.closed_form import erdos_renyi_core
+from jaxcore.studies.sweeps.closed_form import erdos_renyi_core
 from tests.reference import UNDIRECTED
 
 

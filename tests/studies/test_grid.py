@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.studies import grid as grid_module
-from jaxcore.studies.grid import Grid
+from jaxcore.studies.running import grid as grid_module
+from jaxcore.studies.running.grid import Grid
 
 
 def static(c0, gamma):

@@ -9,8 +9,8 @@ from scipy import special, stats
 
 import jaxcore as jc
 from jaxcore.samplers import PowerLawDegrees
-from jaxcore.studies.recipes import recipe_for
 from jaxcore.studies.sampling import sample
+from jaxcore.studies.simulations.recipes import recipe_for
 from tests.graphs.oracles import pairs
 
 ER = jc.Directed(jc.Poisson(3.0))

@@ -10,8 +10,8 @@ import scipy.sparse
 import scipy.stats
 
 import jaxcore as jc
-from jaxcore.studies.fingerprint import fingerprint
-from jaxcore.studies.recipes import recipe_for
+from jaxcore.studies.running.fingerprint import fingerprint
+from jaxcore.studies.simulations.recipes import recipe_for
 
 THREE = [0.3, 0.5, 0.2], [[1.1, 0.15, 0.1], [0.3, 0.9, 0.05], [0.05, 0.35, 0.45]]
 TOWNS = [0.2, 0.8], [[0.9, 0.1], [0.1, 1.3]]

@@ -10,7 +10,7 @@ import xarray as xr
 
 import jaxcore as jc
 from jaxcore.formats.results.dataset import open_dataset, provenance_of, save_dataset
-from jaxcore.studies import simulation_plan
+from jaxcore.studies.simulations import simulation_plan
 from tests.graphs.oracles import igraph_matching_size, remove_leaves
 
 SMALL = {"c0": [1.5, 3.0], "m": [0, 1, jc.MAIN], "n_vertices": [40, 100], "samples": 6}

@@ -10,7 +10,7 @@ from scipy.special import zeta
 import jaxcore as jc
 from jaxcore.devices import has_accelerator
 from jaxcore.formats.results.dataset import provenance_of
-from jaxcore.studies.grid import result_of
+from jaxcore.studies.running.grid import result_of
 from tests.ensembles.own_laws import LogNormal
 from tests.reference import DIRECTED, THRESHOLDS
 from tests.studies.failing import fail_at_mean
@@ -169,7 +169,7 @@ def test_the_result_of_a_lambda_can_be_pickled():
 @pytest.mark.parametrize("most_solves", [7, 16_384], ids=["as many chunks", "fewer chunks"])
 @pytest.mark.parametrize("begun_on_a_gpu", [False, True])
 def test_a_checkpoint_moves_between_devices(tmp_path, monkeypatch, begun_on_a_gpu, most_solves):
-    from jaxcore.studies import sweep_chunks
+    from jaxcore.studies.sweeps import sweep_chunks
 
     job = {"c0": np.linspace(2, 4, 10), "method": "fixed_point"}
     monkeypatch.setattr(sweep_chunks, "_MOST_ON_AN_ACCELERATOR", most_solves)

@@ -5,8 +5,8 @@ import pytest
 from scipy.special import lambertw
 
 import jaxcore as jc
-from jaxcore.studies.names import DRIVER_CLASSES
-from jaxcore.studies.predicted_classes import predicted_classes
+from jaxcore.studies.networks.predicted_classes import predicted_classes
+from jaxcore.studies.running.names import DRIVER_CLASSES
 from tests.theory.sampled import CORRELATED, UNDIRECTED, UNEQUAL, er
 
 SLOW = pytest.mark.slow

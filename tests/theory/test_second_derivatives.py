@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jaxcore as jc
-from jaxcore.studies.closed_form import erdos_renyi_core
+from jaxcore.studies.sweeps.closed_form import erdos_renyi_core
 
 
 def curvature(function, x, step):

@@ -123,7 +123,7 @@ def _analyze_one(
     saving: Saving,
     reading: Reading,
 ) -> None:
-    from ...studies import analysis as study
+    from ...studies.networks import analysis as study
     from ...studies.null_model import as_copies, as_kept, null_model
 
     levels, null = as_levels(_DEFAULT_LEVELS if m is None else m), copies.null or None

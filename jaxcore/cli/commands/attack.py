@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...errors import InputError
-from ...graphs.origin import name_of
+from ...graphs.labelled.origin import name_of
 from ..analysis_summary import prediction_note
 from ..console import notice, print_json, print_table, progress_bar
 from ..options import with_options
@@ -66,8 +66,8 @@ def attack(
 ) -> None:
     """Remove a network's vertices or edges in turn, and follow its matching and drivers."""
     from ...studies import attack as study
-    from ...studies.attack_order import as_order_name
-    from ...studies.attack_theory import NO_THEORY, has_theory
+    from ...studies.networks.attack_order import as_order_name
+    from ...studies.networks.attack_theory import NO_THEORY, has_theory
 
     if order is not None and order_file is not None:
         raise InputError("give --order or --order-file, not both.")

@@ -7,9 +7,9 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from ...formats.results.dataset import as_table
-from ...studies.beside_cores import MATCHING_QUANTITIES, MODE
-from ...studies.curve_marks import QUANTITIES, RULE_QUANTITIES
-from ...studies.names import DRIVER_CLASSES
+from ...studies.running.names import DRIVER_CLASSES
+from ...studies.sweeps.beside_cores import MATCHING_QUANTITIES, MODE
+from ...studies.sweeps.curve_marks import QUANTITIES, RULE_QUANTITIES
 from ...theory.fluctuations import Fixed
 from ..console import notice
 from .ensemble import EnsembleSection

@@ -11,9 +11,9 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from ...errors import CutoffWarning
 from ...plot.diagram import by_level
 from ...plot.labels import add_key
-from ...studies.marks import with_thresholds
 from ...studies.simulate import simulate
 from ...studies.sweep import sweep
+from ...studies.sweeps.marks import with_thresholds
 from .ensemble import EnsembleSection
 from .job import BadKey, Context, Section, Solver
 from .values import Values, Whole, is_quick

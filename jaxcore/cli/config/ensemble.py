@@ -11,7 +11,7 @@ from ...ensembles import Directed, Ensemble, Grouped, Law, Poisson, Undirected
 from ...ensembles.parameters import TOLERANCE
 from ...errors import InputError
 from ...studies.ensemble_of import ensemble_of
-from ...studies.grid import Family
+from ...studies.running.grid import Family
 from ..grouping import groups_of
 from ..reading import DEFAULT_READING, Reading
 from .groups import Group, ListedGroups, Mixing, Shares

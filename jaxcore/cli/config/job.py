@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from ...errors import InputError, did_you_mean
-from ...graphs.origin import Origin
+from ...graphs.labelled.origin import Origin
 from ...plot.style import FORMATS
 from ...theory.runtime.options import Equation, Method, Options
 from ..console import progress_bar

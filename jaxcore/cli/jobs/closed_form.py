@@ -13,8 +13,8 @@ from ...plot.diagram import SAMPLE
 from ...plot.labels import parameter_label, quantity_label
 from ...plot.panels import finished, panels
 from ...plot.style import level_colour
-from ...studies.closed_form import erdos_renyi_core
 from ...studies.sweep import sweep
+from ...studies.sweeps.closed_form import erdos_renyi_core
 from ..config.job import DATASET, FIGURE, Context, Job, Outcome, Solver
 from ..config.values import Values
 

@@ -14,8 +14,8 @@ from ...levels import MAIN
 from ...plot.diagram import draw_curve, draw_points
 from ...plot.labels import parameter_label, plain, quantity_label
 from ...plot.panels import finished, panels, series_colours
-from ...studies.curve_marks import QUANTITIES
 from ...studies.sweep import sweep
+from ...studies.sweeps.curve_marks import QUANTITIES
 from ..config.curves import PUBLISHED, Computed, Curves, draw_published
 from ..config.job import FIGURE, TABLE, BadKey, Context, Job, Outcome, stacked
 from ..config.values import Level, choice

@@ -4,11 +4,11 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ...studies.beside_cores import beside_cores
-from ...studies.grid import Grid
-from ...studies.results import Results
+from ...studies.running.grid import Grid
+from ...studies.running.results import Results
 from ...studies.sweep import sweep
-from ...studies.sweep_chunks import dtypes_of
+from ...studies.sweeps.beside_cores import beside_cores
+from ...studies.sweeps.sweep_chunks import dtypes_of
 from ...theory.core import core
 from ...theory.runtime.options import Options
 from ..config.beside_cores import BesideCores, by_group, explain_missing_spreads, with_both_modes

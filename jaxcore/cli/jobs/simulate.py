@@ -11,11 +11,11 @@ from pydantic import Field, model_validator
 from ...formats.results.dataset import provenance_of
 from ...plot.diagram import phase_diagram
 from ...plot.panels import finished, panels
-from ...studies.beside_cores import MATCHING_QUANTITIES
-from ...studies.grid import Family
-from ...studies.recipes import CONSTRUCTIONS
+from ...studies.running.grid import Family
 from ...studies.simulate import simulate
+from ...studies.simulations.recipes import CONSTRUCTIONS
 from ...studies.sweep import sweep
+from ...studies.sweeps.beside_cores import MATCHING_QUANTITIES
 from ..config.beside_cores import Panel, require_drivers_for
 from ..config.ensemble import WHOLE_PARAMETERS, EnsembleSection
 from ..config.job import DATASET, FIGURE, BadKey, Context, Job, Outcome

@@ -11,8 +11,8 @@ from ...plot.diagram import phase_diagram
 from ...plot.panels import finished, panels
 from ...plot.style import level_colour
 from ...plot.surface import maps
-from ...studies.curve_marks import MARKS, QUANTITIES
-from ...studies.names import DRIVER_CLASSES
+from ...studies.running.names import DRIVER_CLASSES
+from ...studies.sweeps.curve_marks import MARKS, QUANTITIES
 from ..config.beside_cores import (
     BesideCores,
     SweepPanel,

@@ -13,8 +13,8 @@ from ...plot.labels import parameter_symbol
 from ...plot.panels import finished, panels
 from ...plot.process import LABELS
 from ...plot.process import trajectory as draw_trajectory
-from ...studies.grid import Grid
 from ...studies.random_process import sample_trajectory
+from ...studies.running.grid import Grid
 from ...theory.trajectory import trajectory
 from ..config.curves import Sampled
 from ..config.ensemble import EnsembleSection

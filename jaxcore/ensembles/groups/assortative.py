@@ -12,9 +12,9 @@ from ...programs import holds_users_code, is_traced
 from .. import from_pmf
 from ..as_data import as_data, read_law, rebuilt
 from ..law import Law
+from ..laws.tabulated import Tabulated, is_table
 from ..parameters import Condition, Real, known_values
 from ..sums.quadrature import quadrature
-from ..tabulated import Tabulated, is_table
 from .degrees import GroupTable
 from .layout import Groups, Layout
 from .mixing import AssortativeMixing, Namer

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...programs import program
 from ..as_data import as_data
+from ..laws.poisson import Poisson
 from ..parameters import (
     TOLERANCE,
     Condition,
@@ -19,7 +20,6 @@ from ..parameters import (
     namespace,
     valid_weights,
 )
-from ..poisson import Poisson
 from .degrees import (
     GroupTable,
     Sides,

@@ -14,8 +14,8 @@ from ...errors import InputError
 from ..as_data import ReadLaw, as_table_if_light
 from ..joint_table import JointTable
 from ..law import Law
+from ..laws.tabulated import Tabulated
 from ..parameters import Condition, Real, is_traced, namespace
-from ..tabulated import Tabulated
 from .mixing import Namer
 
 Sides = tuple[Law, ...]

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ...errors import JaxcoreWarning
-from ...graphs.kernel import Ints
+from ...graphs.kernels.kernel import Ints
 from ..source import Progress
 from .atomic import atomic_path
 from .xml_text import NOT_XML, name_tokens

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...graphs.tables import NetworkResult, edge_lines
+from ...graphs.labelled.tables import NetworkResult, edge_lines
 from ...levels import MAIN
 from ..source import Progress
 from .write_csv import write_csv

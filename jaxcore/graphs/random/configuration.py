@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...memory import require_memory
 from ...pairs import edge_keys, first_of_each
 from ...samplers import Degrees, Sampler
-from ..kernel import Ints, kernel
+from ..kernels.kernel import Ints, kernel
 from ..network import MAX_VERTICES
 from .sampled import SampledNetwork
 from .switching import Keys, ends_of, switched

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from ..labelled.vertex_groups import VertexGroups, by_degree
 from ..network import Network
-from ..vertex_groups import VertexGroups, by_degree
 from . import rewiring, same_groups, same_size
 
 # What a copy can keep, and how the output says so.

@@ -6,7 +6,7 @@ The set is our own: numba's typed containers allocate, and cannot be prefetched.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import Ints, inlined, kernel
+from ..kernels.kernel import Ints, inlined, kernel
 
 _FREE = -1
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...samplers import PoissonDegrees
-from ..kernel import Ints, kernel
+from ..kernels.kernel import Ints, kernel
 from .sampled import SampledNetwork
 
 _BLOCK = 1 << 16

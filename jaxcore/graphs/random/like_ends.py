@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ..kernel import Ints
+from ..kernels.kernel import Ints
 
 
 class LikeEnds:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...pairs import distinct_edges
-from ..kernel import Ints
+from ..kernels.kernel import Ints
 from ..network import Network
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ..adjacency import DEGREE, END, START, adjacency
-from ..kernel import Ints, inlined, kernel
-from ..leaf_removal import UNBOUNDED, LeafRemoval
+from ..kernels.adjacency import DEGREE, END, START, adjacency
+from ..kernels.kernel import Ints, inlined, kernel
+from ..kernels.leaf_removal import UNBOUNDED, LeafRemoval
 from ..network import Network
 
 Counts = NDArray[np.int64]

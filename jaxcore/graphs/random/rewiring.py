@@ -2,7 +2,7 @@
 
 from numpy.random import Generator
 
-from ..kernel import Ints, inlined, kernel, prefetch
+from ..kernels.kernel import Ints, inlined, kernel, prefetch
 from ..network import Network
 from .edge_set import Table, edge_set, exchange, has, home, key_of
 from .realization import simple_realization

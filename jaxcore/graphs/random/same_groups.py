@@ -5,9 +5,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from ...pairs import find_edges
-from ..kernel import Ints, kernel
+from ..kernels.kernel import Ints, kernel
+from ..labelled.vertex_groups import VertexGroups
 from ..network import Network
-from ..vertex_groups import VertexGroups
 from .edge_set import Table, edge_set, exchange, has, key_of
 from .like_ends import LikeEnds
 

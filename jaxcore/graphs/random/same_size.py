@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ...pairs import edge_keys
+from ..labelled.vertex_groups import VertexGroups
 from ..network import Network
-from ..vertex_groups import VertexGroups
 
 BYTES_PER_EDGE = 80
 

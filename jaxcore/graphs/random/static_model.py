@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...pairs import edge_keys, first_of_each
 from ...samplers import StaticDegrees
-from ..kernel import Ints, kernel, prefetch
+from ..kernels.kernel import Ints, kernel, prefetch
 from .sampled import SampledNetwork
 from .switching import Keys, ends_of
 

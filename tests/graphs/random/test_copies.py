@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import jaxcore as jc
+from jaxcore.graphs.labelled.vertex_groups import as_groups
 from jaxcore.graphs.random.copies import KEPT, Copier
-from jaxcore.graphs.vertex_groups import as_groups
 from tests.graphs.oracles import pairs, small_networks
 
 

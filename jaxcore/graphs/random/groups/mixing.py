@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ...vertex_groups import name_array
+from ...labelled.vertex_groups import name_array
 
 Counts = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from ....samplers import Degrees, Sampler
-from ...kernel import kernel
+from ...kernels.kernel import kernel
 from .mixing import Counts, Floats, apportioned
 
 Mask = NDArray[np.bool_]

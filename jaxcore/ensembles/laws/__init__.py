@@ -1,0 +1,1 @@
+"""The built-in degree laws, one to a file."""

@@ -1,0 +1,1 @@
+"""Between the user's labels, attributes and options, and the positions in a Network."""

@@ -1,0 +1,1 @@
+"""The parts of studies that set one actual network beside its theory."""

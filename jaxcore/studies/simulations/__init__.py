@@ -1,0 +1,1 @@
+"""The parts of a simulation: how networks are drawn, seeded and measured."""
