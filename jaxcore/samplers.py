@@ -1,6 +1,6 @@
 """Draws from the degree laws, in NumPy alone, so that a worker needs no JAX.
 
-A simulation's seeds depend on the names and the fields of these classes: never change them.
+A simulation's seeds depend on the `_tag` and the fields of these classes: never change them.
 """
 
 from dataclasses import dataclass, field
@@ -21,6 +21,8 @@ class Sampler(Protocol):
 
 @dataclass(frozen=True)
 class PoissonDegrees:
+    _tag = "PoissonDegrees"
+
     mean: float
 
     def draw(self, rng: Generator, size: int) -> Degrees:
@@ -29,6 +31,8 @@ class PoissonDegrees:
 
 @dataclass(frozen=True)
 class ExponentialDegrees:
+    _tag = "ExponentialDegrees"
+
     mean: float
 
     def draw(self, rng: Generator, size: int) -> Degrees:
@@ -38,6 +42,8 @@ class ExponentialDegrees:
 @dataclass(frozen=True)
 class StaticDegrees:
     """The static model's law: Poisson, with a mean that is itself drawn from a Pareto law."""
+
+    _tag = "StaticDegrees"
 
     mean: float
     gamma: float
@@ -50,6 +56,8 @@ class StaticDegrees:
 @dataclass(frozen=True)
 class PowerLawDegrees:
     """q^-gamma exp(-q / cutoff) from `q_min` on. NumPy's `zipf` has no `q_min` and no cutoff."""
+
+    _tag = "PowerLawDegrees"
 
     gamma: float
     q_min: int
@@ -78,6 +86,8 @@ class PowerLawDegrees:
 class TabulatedDegrees:
     """Listed degrees, or listed (in, out) pairs."""
 
+    _tag = "TabulatedDegrees"
+
     degrees: Degrees
     probabilities: NDArray[np.float64]
 
@@ -96,6 +106,8 @@ class TabulatedDegrees:
 class BinnedDegrees:
     """Ranges of degrees, each with its share of the vertices. The `signature` stands for them."""
 
+    _tag = "BinnedDegrees"
+
     signature: str
     starts: Degrees = field(compare=False)
     widths: Degrees = field(compare=False)
@@ -110,6 +122,8 @@ class BinnedDegrees:
 class NumpyDegrees:
     """One of the distributions of NumPy's generator, by the name of its method."""
 
+    _tag = "NumpyDegrees"
+
     distribution: str
     parameters: tuple[float, ...]
 
@@ -120,6 +134,8 @@ class NumpyDegrees:
 @dataclass(frozen=True)
 class MixedDegrees:
     """Each vertex draws from one of `parts`, which it picks with the chances `weights`."""
+
+    _tag = "MixedDegrees"
 
     parts: tuple[Sampler, ...]
     weights: tuple[float, ...]
@@ -135,6 +151,8 @@ class MixedDegrees:
 @dataclass(frozen=True)
 class IndependentPairs:
     """(in, out) pairs whose two degrees know nothing of each other."""
+
+    _tag = "IndependentPairs"
 
     in_degree: Sampler
     out_degree: Sampler

@@ -1,7 +1,6 @@
 """What a long wait is for: one passing line, in a terminal or in Jupyter, and nothing in a pipe."""
 
 import contextvars
-import html
 import multiprocessing
 import sys
 import threading
@@ -9,10 +8,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 QUIET_SECONDS = 2.0
 _SECONDS_A_FRAME = 0.2
+
+Screen = Callable[[Any], AbstractContextManager[Callable[[], None]]]
+"""Shows one of rich's progress bars, and yields the function that draws it again."""
 
 
 @dataclass(eq=False)
@@ -27,13 +29,9 @@ class Wait:
         self.done, self.total = done, total
 
 
-class _Line(NamedTuple):
-    text: str
-    done: int
-    total: int | None
-
-
-Screen = Callable[[], AbstractContextManager[Callable[[_Line], None]]]
+_lock = threading.Lock()
+_waits: list[Wait] = []
+_painters: list[tuple[threading.Thread, threading.Event]] = []
 
 
 @contextmanager
@@ -43,82 +41,57 @@ def waiting(text: str) -> Iterator[Wait]:
     with _lock:
         _waits.append(wait)
         if len(_waits) == 1 and (screen := _screen()):
-            _painters.append(_Painter(screen))
-            _start_watching()
+            _start_painting(screen)
     try:
         yield wait
     finally:
         with _lock:
             _waits.remove(wait)
             if _painters and not _waits:
-                _painters.pop().finish()
+                painter, finished = _painters.pop()
+                finished.set()
+                painter.join()  # until the line is erased
 
 
-class _Painter:
-    """The line of one outermost wait."""
-
-    def __init__(self, screen: Screen) -> None:
-        self.screen, self.started = screen, time.monotonic()
-        self.context = contextvars.copy_context()  # by which Jupyter knows the cell
-        self.finished, self.painting = threading.Event(), threading.Lock()
-
-    def finish(self) -> None:
-        """Returns once the line is erased, if there is one."""
-        self.finished.set()
-        with self.painting:
-            pass
-
-    def paint_if_long(self) -> None:
-        if time.monotonic() - self.started >= QUIET_SECONDS:
-            with self.painting, suppress(OSError, ValueError):  # the screen may have closed
-                self.context.run(self._paint)
-            self.finished.set()  # a screen that failed is not tried again
-
-    def _paint(self) -> None:
-        if self.finished.is_set():
-            return
-        with self.screen() as show:
-            while not self.finished.is_set():
-                if waits := list(_waits):
-                    show(_line(waits, time.monotonic() - self.started))
-                self.finished.wait(_SECONDS_A_FRAME)
+def _start_painting(screen: Screen) -> None:
+    """On a thread, because the one that waits is inside XLA."""
+    finished = threading.Event()
+    in_this_cell = contextvars.copy_context().run  # of Jupyter
+    painter = threading.Thread(
+        target=in_this_cell, args=(_paint, screen, finished), name="jaxcore-wait", daemon=True
+    )
+    with suppress(RuntimeError):  # no thread to spare
+        painter.start()
+        _painters.append((painter, finished))
 
 
-_lock = threading.Lock()
-_waits: list[Wait] = []
-_painters: list[_Painter] = []
-_watching = threading.Lock()  # held for as long as the thread runs
+def _paint(screen: Screen, finished: threading.Event) -> None:
+    started = time.monotonic()
+    if finished.wait(QUIET_SECONDS):
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-
-def _start_watching() -> None:
-    """A thread paints, because the one that waits is inside XLA.
-
-    It outlasts a wait by a frame, since starting one takes longer than a small network does.
-    """
-    if _watching.acquire(blocking=False):
-        try:
-            threading.Thread(target=_watch, name="jaxcore-wait", daemon=True).start()
-        except RuntimeError:  # no thread to spare
-            _watching.release()
-
-
-def _watch() -> None:
-    try:
-        time.sleep(_SECONDS_A_FRAME)
-        while painters := list(_painters):
-            painters[0].paint_if_long()
-            time.sleep(_SECONDS_A_FRAME)
-    finally:
-        _watching.release()
-    if _painters:  # a wait began as this thread was leaving
-        _start_watching()
-
-
-def _line(waits: list[Wait], seconds: float) -> _Line:
-    """The whole task and its latest step, with the first count of progress among them."""
-    steps = dict.fromkeys([waits[0].text, waits[-1].text])
-    counted = next((wait for wait in waits if wait.total), waits[0])
-    return _Line(f"{': '.join(steps)} ({seconds:.0f} s)", counted.done, counted.total)
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(20),
+        TaskProgressColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+        # Results stay on stdout, which may be a file while stderr is the terminal.
+        redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
+    )
+    task = bar.add_task("", total=None)
+    with suppress(OSError, ValueError), screen(bar) as draw:  # the screen may have closed
+        while not finished.is_set() and (waits := list(_waits)):
+            # The whole task and its latest step, with the first count of progress among them.
+            steps = ": ".join(dict.fromkeys([waits[0].text, waits[-1].text]))
+            counted = next((wait for wait in waits if wait.total), waits[0])
+            text = f"{steps} ({time.monotonic() - started:.0f} s)"
+            bar.update(task, description=text, completed=counted.done, total=counted.total)
+            draw()
+            finished.wait(_SECONDS_A_FRAME)
 
 
 def _screen() -> Screen | None:
@@ -133,40 +106,19 @@ def _screen() -> Screen | None:
 
 
 @contextmanager
-def _terminal() -> Iterator[Callable[[_Line], None]]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
-    columns = TextColumn("{task.description}", markup=False), BarColumn(20), TaskProgressColumn()
-    console = Console(stderr=True)
-    # Results stay on stdout, which may be a file while stderr is the terminal.
-    with Progress(
-        *columns,
-        console=console,
-        transient=True,
-        auto_refresh=False,
-        redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda line: bar.update(
-            task, description=line.text, completed=line.done, total=line.total, refresh=True
-        )
+def _terminal(bar: Any) -> Iterator[Callable[[], None]]:
+    with bar:
+        yield bar.refresh
 
 
 @contextmanager
-def _notebook() -> Iterator[Callable[[_Line], None]]:
-    """Plain HTML, since rich would need ipywidgets."""
+def _notebook(bar: Any) -> Iterator[Callable[[], None]]:
+    """Through a display of IPython's, since rich's own live one needs ipywidgets."""
     from IPython.display import DisplayHandle
 
     handle = DisplayHandle()
     handle.display({"text/plain": ""}, raw=True)
-
-    def show(line: _Line) -> None:
-        amount = f' value="{line.done}" max="{line.total}"' if line.total else ""
-        markup = f"<progress{amount}></progress> {html.escape(line.text)}"
-        handle.update({"text/plain": line.text, "text/html": markup}, raw=True)
-
     try:
-        yield show
+        yield lambda: handle.update(bar)
     finally:
         handle.update({"text/plain": ""}, raw=True)

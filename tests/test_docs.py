@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import jaxcore as jc
+from manual.reference import python_reference
 from manual.sources import IMAGES, ROOT, all_sources
 
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -39,9 +40,9 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
 
 
 def test_every_public_name_is_in_the_reference():
-    documented = set(re.findall(r"^::: jaxcore\.(\S+)", (ROOT / "docs/api.md").read_text(), re.M))
+    documented = set(re.findall(r"^::: jaxcore\.(\S+)", python_reference(), re.M))
     public = {name for name in jc.__all__ if name not in ("plot", "__version__")}
-    assert public | {f"plot.{name}" for name in jc.plot.__all__} <= documented
+    assert public | {f"plot.{name}" for name in jc.plot.__all__} == documented
 
 
 def test_the_stored_figures_are_those_of_the_present_code():

@@ -4,6 +4,8 @@ import subprocess
 import sys
 import typing
 
+import grimp
+import networkx as nx
 import pandas as pd
 import pytest
 import xarray as xr
@@ -109,3 +111,9 @@ def test_help_loads_no_heavy_library():
         "print(sorted({'jax', 'numba', 'pandas', 'matplotlib', 'xarray'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("[]\n")
+
+
+def test_no_modules_import_each_other():
+    package = grimp.build_graph("jaxcore", cache_dir=None)
+    imports = {name: package.find_modules_directly_imported_by(name) for name in package.modules}
+    assert [x for x in nx.strongly_connected_components(nx.DiGraph(imports)) if len(x) > 1] == []

@@ -77,22 +77,6 @@ def test_a_pipe_and_a_short_wait_show_nothing(terminal, quiet_seconds, kind):
     assert not watchers()
 
 
-def test_short_waits_share_a_thread_which_still_paints_a_long_one(terminal, monkeypatch):
-    screen, started = terminal(60.0), []
-    start = threading.Thread.start
-    monkeypatch.setattr(threading.Thread, "start", lambda self: started.append(self) or start(self))
-    for _ in range(1000):
-        with waiting("a short job"):
-            pass
-    assert len(started) < 100
-
-    monkeypatch.setattr(module, "QUIET_SECONDS", 0.0)
-    with waiting("a long job"):
-        screen.wait_for("a long job")
-    assert "short" not in screen.getvalue()
-    assert screen.getvalue().endswith("\x1b[2K")
-
-
 def test_a_notebook_is_told_and_keeps_nothing_of_it():
     code = """
 import time, jaxcore.waiting as w
@@ -109,5 +93,5 @@ with w.waiting("a <job>") as wait:
             return super().process_message(message, *place)
 
     notebook = Client(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])).execute()
-    assert any('<progress value="1" max="4"></progress> a &lt;job&gt;' in each for each in shown)
+    assert any("a &lt;job&gt;" in each and "25%" in each for each in shown)
     assert [output["data"] for output in notebook.cells[0].outputs] == [{"text/plain": ""}]

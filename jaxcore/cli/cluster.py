@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
 from typing import Annotated
@@ -29,13 +29,13 @@ Scheduler = Annotated[
 
 
 @contextmanager
-def executor_for(scheduler: str | None, *, resumable: bool = False) -> Iterator[Executor | None]:
+def executor_for(scheduler: str | None, checkpoints: Sized = ()) -> Iterator[Executor | None]:
     """Yield the executor of `--scheduler`, or None for local threads. Ctrl-C exits at once."""
     try:
         with nullcontext() if scheduler is None else _dask_executor(scheduler) as executor:
             yield executor
     except KeyboardInterrupt:
-        kept = " Finished chunks are kept, and the same command resumes." if resumable else ""
+        kept = " Finished chunks are kept, and the same command resumes." if checkpoints else ""
         notice(f"Interrupted.{kept}")
         _abandon_running_chunks()
         raise typer.Exit(INTERRUPTED) from None

@@ -1,12 +1,13 @@
 """The flags that describe a job. Each has the name of its key in a config, which checks both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .grouping import NO_GROUPING, PANEL, Grouping
+from .law_keys import LAW_KEYS, LAW_NAMES
 from .options import option
 from .reading import DEFAULT_READING, Reading
 
@@ -33,24 +34,15 @@ def _groups(metavar: str | None, help: str, *names: str) -> Any:
     return option(PANEL, metavar, help, *names)
 
 
+def _law_flags() -> Any:
+    flags = {"law": _law("NAME", f"One of {', '.join(LAW_NAMES)}. Default: poisson.")}
+    flags |= {name: _law("VALUES", key.help) for name, key in LAW_KEYS.items()}
+    fields = [(name, Annotated[str | None, flag], None) for name, flag in flags.items()]
+    return make_dataclass("LawFlags", fields, frozen=True)
+
+
 @dataclass(frozen=True)
-class EnsembleFlags:
-    law: Annotated[
-        str | None,
-        _law(
-            "NAME",
-            "poisson (the default), exponential, negative_binomial, binomial, regular, "
-            "static, power_law or mixture.",
-        ),
-    ] = None
-    c0: Annotated[str | None, _law("VALUES", "The mean degree; if directed, in-degree.")] = None
-    gamma: Annotated[str | None, _law("VALUES", "The exponent of static or power_law.")] = None
-    q_min: Annotated[str | None, _law("VALUES", "The least degree of power_law.")] = None
-    cutoff: Annotated[str | None, _law("VALUES", "The exponential cutoff of power_law.")] = None
-    r: Annotated[str | None, _law("VALUES", "The shape of negative_binomial.")] = None
-    n: Annotated[str | None, _law("VALUES", "The number of trials of binomial.")] = None
-    p: Annotated[str | None, _law("VALUES", "The chance of each.")] = None
-    degree: Annotated[str | None, _law("VALUES", "The degree of regular.")] = None
+class EnsembleFlags(_law_flags()):
     part: Annotated[
         list[str] | None,
         _law("KEYS", 'Once for each law of a mixture: "law=poisson c0=2 weight=0.6".'),
@@ -138,16 +130,23 @@ class SolverFlags:
     max_steps: Annotated[int | None, _solver("N", "Give up a solve after so many steps.")] = None
 
 
+def _output(metavar: str | None, help: str, *names: str) -> Any:
+    return option("Output", metavar, help, *names)
+
+
 @dataclass(frozen=True)
 class OutputFlags:
     out: Annotated[
-        Path | None,
-        option("Output", "DIR", "Save the table, figure and NetCDF file here. Long jobs resume."),
+        Path | None, _output("DIR", "Save the tables and figures here. Long jobs resume.")
     ] = None
     name: Annotated[
-        str | None, option("Output", "STEM", "Name the files so, not after the job.", "--name")
+        str | None,
+        _output("STEM", "Name the files so, not after the job or its input.", "--name"),
+    ] = None
+    save: Annotated[
+        str | None, _output("KINDS", "Write only these kinds, such as csv,png. XLSX is slow.")
     ] = None
     overwrite: Annotated[
-        bool, option("Output", None, "Replace another job's files of that name.", "--overwrite")
+        bool, _output(None, "Replace another job's files, but never an input.", "--overwrite")
     ] = False
-    json: Annotated[bool, option("Output", None, "Print JSON, not a table.", "--json")] = False
+    json: Annotated[bool, _output(None, "Print JSON, not a table.", "--json")] = False

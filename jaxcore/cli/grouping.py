@@ -4,7 +4,7 @@ import unicodedata
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from ..errors import InputError, JaxcoreWarning
 from .options import option
@@ -40,19 +40,6 @@ class Grouping:
     group_column: Annotated[
         str | None, option(PANEL, "COLUMN", "The column of that table: a name, or 1, 2, ...")
     ] = None
-
-    @property
-    def given(self) -> dict[str, Any]:
-        """The options that are set, as a job's record has them."""
-        return {name: value for name, value in vars(self).items() if value is not None}
-
-    @property
-    def file(self) -> str | None:
-        return self.groups if self.groups is not None and names_a_file(self.groups) else None
-
-    @property
-    def inputs(self) -> dict[str, str]:
-        return {} if self.file is None else {"groups": self.file}
 
 
 NO_GROUPING = Grouping()

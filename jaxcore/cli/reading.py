@@ -1,11 +1,4 @@
-"""The options for reading a network, shared by every command that takes one.
-
-A command declares one parameter, and `with_options` turns it into the flags:
-
-    @with_options
-    def analyze(file: Path, reading: Reading = DEFAULT_READING) -> None:
-        network = reading.network(file)
-"""
+"""The options for reading a network, shared by every command and config that takes one."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -118,11 +111,6 @@ class Reading:
         """The options that are set, as a job's record has them."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 
-    @property
-    def inputs(self) -> dict[str, str]:
-        """The files that the options name, by their keys in that record."""
-        return {} if self.vertex_file is None else {"reading.vertices": self.vertex_file}
-
     def network(self, file: str | Path) -> "Network":
         """Read `file` (`-` is stdin) with a progress bar, and say on stderr what was understood."""
         from ..formats.read import read_network
@@ -166,12 +154,12 @@ _ORIGINS: ContextVar[list[Origin]] = ContextVar("origins")
 
 
 @contextmanager
-def noting(origins: list[Origin] | None = None) -> Iterator[list[dict[str, Any]]]:
+def noting(origins: list[Origin]) -> Iterator[list[dict[str, Any]]]:
     """Yield a list that gathers what was understood of each file that is read in the block.
 
     The name and the filters of each network are added to `origins`.
     """
-    told, named = _TOLD.set([]), _ORIGINS.set([] if origins is None else origins)
+    told, named = _TOLD.set([]), _ORIGINS.set(origins)
     try:
         yield _TOLD.get()
     finally:

@@ -16,6 +16,7 @@ import typer
 from ..errors import JaxcoreError
 from ..waiting import waiting
 from .cluster import INTERRUPTED
+from .console import reporting_errors
 
 _LEAST_MEMORY = 2**32
 
@@ -30,14 +31,14 @@ def has_room() -> bool:
 
 
 @contextmanager
-def running_beside(arguments: list[str], text: str) -> Iterator[Callable[[], int]]:
-    """Start `jaxcore ARGUMENTS`. Yield a function that waits, and relays its output and status.
+def running_beside(command: Callable[[], None], text: str) -> Iterator[Callable[[], int]]:
+    """Start the `command`. Yield a function that waits, and relays its output and status.
 
     It ends with the block, or with this process. What it has finished by then is kept.
     """
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
-        future = executor.submit(_run, arguments)
+        future = executor.submit(_run, command)
 
         def finish() -> int:
             try:
@@ -56,14 +57,13 @@ def running_beside(arguments: list[str], text: str) -> Iterator[Callable[[], int
                 worker.terminate()  # or the executor would wait for it
 
 
-def _run(arguments: list[str]) -> tuple[int, str, str]:
-    from .app import main
-
+def _run(command: Callable[[], None]) -> tuple[int, str, str]:
     threading.Thread(target=_end_with_the_caller, daemon=True).start()
     status = 0
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
         try:
-            main(arguments)
+            with reporting_errors():
+                command()
         except SystemExit as exit:
             status = int(exit.code or 0)
     return status, out.getvalue(), err.getvalue()

@@ -11,8 +11,8 @@ from .laws.negative_binomial import NegativeBinomial
 from .laws.poisson import Poisson
 from .laws.power_law import PowerLaw
 from .laws.regular import Regular
-from .laws.static_model import StaticScaleFree
-from .laws.tabulated import Tabulated
+from .laws.static import StaticScaleFree
+from .tabulated import Tabulated
 
 __all__ = [
     "Binomial",

@@ -7,7 +7,7 @@ between at it. It keeps an edge if the other end survives too, which has the cha
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -21,9 +21,6 @@ from .census import BySide, Census
 from .parameters import Checked, Condition, Real, numpy_if_concrete
 from .sums.undecided import undecided_counts
 
-if TYPE_CHECKING:
-    from .ensemble import Ensemble
-
 SHORT_LIST = 256
 
 _ROUNDING = 1e-14
@@ -34,13 +31,15 @@ class Attack(Checked):
     """The degree distribution that `Ensemble.attacked` leaves.
 
     Attributes:
-        intact: The ensemble before the attack.
+        intact: The `Ensemble` before the attack.
         fraction: The fraction of the vertices that fail.
         length: How many degrees of a law are listed one by one. The attack is exact if it reaches
             down to a total degree below this.
     """
 
-    intact: "Ensemble"
+    _tag = "Attack"
+
+    intact: Any
     fraction: Real
     length: int = eqx.field(static=True)
 
@@ -75,7 +74,7 @@ class Attack(Checked):
         """The distribution of `undecided_counts`, given a and u for in-edges and for out-edges."""
         return _edges_left(as_data(self), a, u, q_max=q_max)
 
-    def _data_fields(self, q_max: int | None) -> dict[str, "Ensemble"]:
+    def _data_fields(self, q_max: int | None) -> dict[str, Any]:
         return {"intact": as_data(self.intact, self.length - 1)}
 
     def _conditions(self) -> Iterator[Condition]:

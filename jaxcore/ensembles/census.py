@@ -13,8 +13,8 @@ from jaxtyping import Array, Float
 
 from .joint_table import JointTable
 from .law import Law
-from .laws.tabulated import is_table
 from .parameters import Real
+from .tabulated import is_table
 
 BySide = Float[Array, "sides n"]
 

@@ -19,7 +19,6 @@ from .census import Census, Dense, Independent, census_of_law, census_of_table, 
 from .joint_table import JointTable
 from .law import LARGEST_DEFAULT_Q_MAX, Law, as_law, checked_q_max
 from .laws.mixture import Mixture
-from .laws.tabulated import Tabulated, is_table
 from .parameters import (
     TOLERANCE,
     Checked,
@@ -30,6 +29,7 @@ from .parameters import (
     known_values,
     namespace,
 )
+from .tabulated import Tabulated, is_table
 
 Part = Law | JointTable | Attack
 
@@ -213,6 +213,8 @@ class Undirected(Ensemble):
         Undirected(law=Poisson(mean=3.0))
     """
 
+    _tag = "Undirected"
+
     law: Law | Attack
     kept_edges: Real | None
     kept_vertices: Real | None
@@ -256,6 +258,8 @@ class Directed(Ensemble):
         >>> jc.Directed(jc.Poisson(5), jc.Exponential(5))
         Directed(in_degree=Poisson(mean=5.0), out_degree=Exponential(mean=5.0))
     """
+
+    _tag = "Directed"
 
     in_degree: Law | None
     out_degree: Law | None

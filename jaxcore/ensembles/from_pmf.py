@@ -1,7 +1,7 @@
 """All that follows from a law's pmf alone: its checks, moments, table and sampler."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import ClassVar, Protocol
 
 import jax.numpy as jnp
 import numpy as np
@@ -16,16 +16,23 @@ from .readings import PmfSurvey, PmfTrace, Reading, read, tabulated
 from .sums.counting import binomial_probabilities
 from .sums.quadrature import LAST_OCTAVE, quadrature
 
-if TYPE_CHECKING:
-    from .law import Law
-
 # With this share of the mean in doubt, it may as well be infinite.
 _MOST_DOUBT = 0.05
 _BINS_IN_AN_OCTAVE = 1024
 _SIGNATURE_POINTS = (1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3)
 
 
-def conditions(law: "Law") -> Iterator[Condition]:
+class PmfLaw(Protocol):
+    """What is needed here of a `Law`."""
+
+    summed_to: ClassVar[int]
+
+    def exact_mean(self) -> Real: ...
+
+    def _reading(self) -> Reading: ...
+
+
+def conditions(law: PmfLaw) -> Iterator[Condition]:
     found = known_values(law._reading().survey())
     yield Condition(found.all_usable, lambda: _complaint(law, found))
     yield Condition(
@@ -59,19 +66,19 @@ def conditions(law: "Law") -> Iterator[Condition]:
     )
 
 
-def summing_error(law: "Law") -> Real:
+def summing_error(law: PmfLaw) -> Real:
     """The edges per vertex that `table` leaves in doubt."""
     found = law._reading().survey()
     return found.tail_error + abs(found.mean - law.exact_mean())
 
 
-def table(law: "Law") -> tuple[Real, Real]:
+def table(law: PmfLaw) -> tuple[Real, Real]:
     """Degrees and weights whose smooth averages are those of the law."""
     reading = law._reading()
     return quadrature(reading.summed_to).table_degrees, reading.weights()[1]
 
 
-def normalised(law: "Law", q: Real) -> Array:
+def normalised(law: PmfLaw, q: Real) -> Array:
     """P(q). The pmf is called once for `q` and for its sum, in case it normalises itself."""
     n_degrees = len(quadrature(law.summed_to).degrees) + np.size(q)
     return _normalised(read(law, law.summed_to, n_degrees), q)
@@ -97,7 +104,7 @@ def thinned_probabilities(reading: Reading, kept: Real | None, *, q_max: int) ->
     return fine[: q_max + 1]
 
 
-def sampler(law: "Law") -> BinnedDegrees:
+def sampler(law: PmfLaw) -> BinnedDegrees:
     """Exact below `summed_to`. Beyond it, P is taken as flat over steps of under 0.1 % in q."""
     summed_to = quadrature(law.summed_to).summed_to
     n_bins = _BINS_IN_AN_OCTAVE * (LAST_OCTAVE - int(np.log2(summed_to)))
@@ -110,7 +117,7 @@ def sampler(law: "Law") -> BinnedDegrees:
     return BinnedDegrees(signature(law), starts[occur], widths[occur], shares[occur])
 
 
-def telling_numbers(law: "Law") -> NDArray[np.float64]:
+def telling_numbers(law: PmfLaw) -> NDArray[np.float64]:
     """The mean and some values of 1 - G(1 - a), which between them feel every degree."""
     table = tabulated(read(law, law.summed_to))
     degrees = quadrature(table.summed_to).degrees
@@ -118,7 +125,7 @@ def telling_numbers(law: "Law") -> NDArray[np.float64]:
     return np.array([table.found.mean, *touched])
 
 
-def signature(law: "Law") -> str:
+def signature(law: PmfLaw) -> str:
     """Those numbers, rounded so that every machine has the same."""
     return " ".join(f"{value:.9e}" for value in telling_numbers(law))
 
@@ -128,7 +135,7 @@ def _values(trace: PmfTrace, degrees: Array) -> Array:
     return trace.values(degrees)
 
 
-def _complaint(law: "Law", found: PmfSurvey) -> str:
+def _complaint(law: PmfLaw, found: PmfSurvey) -> str:
     place = f"at q = {found.worst_degree:,.0f}"
     if found.worst_value < 0:
         return f"the pmf of {law!r} is negative {place}: {found.worst_value:.6g}"

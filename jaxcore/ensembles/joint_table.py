@@ -7,10 +7,10 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ..samplers import Sampler, TabulatedDegrees
-from .laws.tabulated import listed_degrees, positions, sparse_q_max
 from .parameters import Checked, Condition, Real, as_weights, valid_degrees, valid_weights
 from .sums.counting import binomial_probabilities
 from .sums.undecided import undecided_counts
+from .tabulated import listed_degrees, positions, sparse_q_max
 
 
 class JointTable(Checked):
@@ -20,6 +20,8 @@ class JointTable(Checked):
         weights: P[q_in, q_out], or the probability of each row of `degrees`.
         degrees: Rows of (q_in, q_out), or None.
     """
+
+    _tag = "JointTable"
 
     weights: Real
     degrees: Real | None

@@ -72,8 +72,7 @@ class Law(Checked):
 
     summed_to: ClassVar[int] = SUMMED_TO
 
-    # How flags and configs name a built-in law, and which of its arguments each of their keys is.
-    _config_name: ClassVar[str]
+    # For a built-in law: which of its arguments each flag, or key of a config, is.
     _config_keys: ClassVar[Mapping[str, str]]
 
     def pmf(self, q: Float[Array, " q"]) -> Float[Array, " q"]:

@@ -3,7 +3,7 @@
 import abc
 import functools
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,9 +16,6 @@ from ..programs import Traced, holds_users_code, is_traced, program, traced
 from .parameters import Real, numpy_if_concrete
 from .sums.overflow import in_spite_of_overflow
 from .sums.quadrature import Summed, far_probes, quadrature, summed, without_late_failures
-
-if TYPE_CHECKING:
-    from .law import Law
 
 
 class PmfSurvey(NamedTuple):
@@ -61,7 +58,7 @@ class PmfTrace(Reading):
     """
 
     pmf: Traced | None
-    fields: "list[Real] | Law"
+    fields: Any
 
     def values(self, degrees: Real) -> Array:
         # In reverse mode, a NaN in the unused branch of a `where` would spoil every slope.
@@ -91,7 +88,7 @@ class PmfTable(Reading):
         return self.fine, self.table
 
 
-def read(law: "Law", summed_to: int, n_degrees: int | None = None) -> PmfTrace:
+def read(law: Any, summed_to: int, n_degrees: int | None = None) -> PmfTrace:
     """Run the law's pmf now: for the degrees of its quadrature, or else for so many."""
     _require_numbers(law)
     rule, (fields, structure) = quadrature(summed_to), jax.tree.flatten(law)
@@ -175,7 +172,7 @@ def _formula(trace: PmfTrace, degrees: Array) -> Array:
     return in_spite_of_overflow(lambda q: jnp.asarray(pmf(fields, q), float), degrees)
 
 
-def _require_numbers(law: "Law") -> None:
+def _require_numbers(law: Any) -> None:
     for path, leaf in jax.tree.leaves_with_path(law):
         if not isinstance(leaf, int | float | np.number | np.bool_ | np.ndarray | jax.Array):
             raise InputError(

@@ -12,8 +12,8 @@ from ..ensembles.as_data import as_data
 from ..ensembles.ensemble import require_ensemble
 from ..ensembles.groups.grouped import require_ungrouped
 from ..ensembles.law import LARGEST_DEFAULT_Q_MAX
-from ..ensembles.laws.tabulated import is_table
 from ..ensembles.parameters import is_traced
+from ..ensembles.tabulated import is_table
 from ..errors import InputError
 from ..levels import MAIN, as_level
 from ..memory import require_memory

@@ -18,8 +18,9 @@ from .drafts.from_values import (
     object_array,
 )
 from .headings import distinct_names
+from .preview import Cells
 from .shape import Shape
-from .table import FIRST_ROWS, Cells, Ends, Entries, Table, Told, sample_rows
+from .table import FIRST_ROWS, Ends, Entries, Table, Told, sample_rows
 
 
 class ArrayTable(Table):

@@ -11,9 +11,10 @@ from .ends import Choice, choose_ends
 from .headings import distinct_names, is_reversed, named_ends, says_direction
 from .lost_names import refuse_lost_names
 from .matrix import matrix_draft
+from .preview import Cells
 from .questions import EITHER, TOO_WIDE, ends_question
 from .shape import Shape, are_entries, is_matrix
-from .table import Cells, Table, Told
+from .table import Table, Told
 
 
 def table_draft(table: Table, told: Told) -> Draft:

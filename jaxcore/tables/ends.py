@@ -18,8 +18,9 @@ from .headings import (
     role_of,
     twin_headings,
 )
+from .preview import Cells
 from .profile import Pair, Profile
-from .table import Cells, Ends
+from .table import Ends
 
 _MOST_COLUMNS = 24  # that are tried as ends
 

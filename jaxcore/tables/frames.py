@@ -11,8 +11,9 @@ from .drafts.draft import Draft
 from .drafts.from_values import dense_draft, ends_draft
 from .drafts.names import arrow, number_names
 from .headings import distinct_names, given_ends
+from .preview import Cells
 from .shape import Shape
-from .table import Cells, Ends, Entries, Table, Told, sample_rows
+from .table import Ends, Entries, Table, Told, sample_rows
 
 _FIRST_ROWS = 50
 

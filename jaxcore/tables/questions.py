@@ -10,7 +10,8 @@ from .cell_values import is_number
 from .drafts.draft import Draft, one_edge
 from .ends import Choice
 from .headings import plain
-from .table import Cells, Table
+from .preview import Cells
+from .table import Table
 
 EITHER = (
     "this table of numbers could be an adjacency matrix or an edge list. Say which with "

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from .cell_values import entry, is_integer, is_word, number
 from .headings import are_roles, named_ends, numbered_ends
-from .table import Cells, Table
+from .preview import Cells, Preview
 
 Values = list[list[float]]
 
@@ -19,7 +19,7 @@ _LOOKED_AT = 50  # rows and columns
 class Shape:
     """Where the names and the entries would be."""
 
-    table: Table
+    table: Preview
 
     @cached_property
     def margin(self) -> int:

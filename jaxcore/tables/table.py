@@ -1,21 +1,19 @@
 """The one kind of table that text, sheets, DataFrames, arrays and records all become."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .drafts.draft import Draft
 from .headings import Column, given_ends
-
-if TYPE_CHECKING:
-    from .shape import Shape
+from .preview import Preview
+from .shape import Shape
 
 Ends = tuple[int, int]
-Cells = list[list[str]]
 
 FIRST_ROWS = 200
 _SAMPLE_ROWS, _SAMPLE_CELLS = 20_000, 120_000
@@ -58,36 +56,8 @@ class Entries(NamedTuple):
     columns: Sequence[Any] | None = None
 
 
-class Table(ABC):
-    """Shows some of its cells as text, and reads itself in the way that `decide.py` chooses.
-
-    Attributes:
-        headings: One for each column, which is "" if it has none.
-        n_rows: Not counting the header; None if that is not known before reading.
-        n_index: How many of the first columns are known to be an index.
-        convention: What its type or its format declares. "first two" is a list of edges whose
-            ends are those columns, "array" is NumPy's numbers or a DataFrame of them, "same axes"
-            a DataFrame whose index has the names of its columns, and "rows" any other array
-            or list.
-        corner: What stands above a matrix's row names, if not the first heading.
-        remarks: The titles and comments above it.
-    """
-
-    headings: list[Any]
-    n_rows: int | None
-    n_index: int = 0
-    convention: Literal["edges", "first two", "array", "same axes", "rows"] | None = None
-    corner: str | None = None
-    remarks: Sequence[str] = ()
-
-    @property
-    def is_headed(self) -> bool:
-        return any(heading != "" for heading in self.headings)
-
-    @property
-    def may_start_with_header(self) -> bool:
-        """Whether nothing has set a header apart, as in the rows of `csv.reader`."""
-        return not any(heading and isinstance(heading, str) for heading in self.headings)
+class Table(Preview):
+    """Reads itself in the way that `decide.py` chooses."""
 
     def given_ends(self, told: Told) -> Ends:
         return given_ends(self.headings, told.source, told.target)
@@ -97,19 +67,11 @@ class Table(ABC):
         return []
 
     @abstractmethod
-    def first_rows(self) -> Cells:
-        """A list of cells for each of them."""
-
-    @abstractmethod
-    def sample(self) -> Cells:
-        """A list of cells for each column: from all over the table, at the latest after `edges`."""
-
-    @abstractmethod
     def edges(self, ends: Ends, told: Told) -> Draft:
         """An edge for each row, with the other columns under their `distinct_names`."""
 
     @abstractmethod
-    def entries(self, shape: "Shape", told: Told) -> Entries:
+    def entries(self, shape: Shape, told: Told) -> Entries:
         """An edge for each entry that is not 0."""
 
 

@@ -50,6 +50,22 @@ def test_a_path_is_relative_to_the_config(run, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("keys", "command"),
+    [
+        ('kind = "analyze"\nfile = "a.txt"\nnull = 3', "analyze a.txt --null 3"),
+        ('kind = "attack"\nfile = "a.txt"\nof = "edges"', "attack a.txt --of edges"),
+        ('kind = "analyze_several"\nfiles = ["a.txt", "b.txt"]', "analyze a.txt b.txt"),
+    ],
+)
+def test_a_study_of_networks_can_be_a_config(cli, run, tmp_path, monkeypatch, keys, command):
+    (tmp_path / "a.txt").write_text("a b\nb c\nc a\nc d\n")
+    (tmp_path / "b.txt").write_text("a b\na c\n")
+    from_config = run(f"{keys}\npredict = false\nreading.directed = false\n", "--json").json()
+    monkeypatch.chdir(tmp_path)
+    assert from_config == cli(*command.split(), "--no-predict", "--undirected", "--json").json()
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("law", "lwa", "line 10: ensemble.lwa: there is no such key here. Did you mean 'law'?"),

@@ -17,7 +17,7 @@ import pandas as pd
 import pytest
 
 import jaxcore as jc
-from jaxcore.cli.output import lock
+from jaxcore.cli.output.lock import locked
 from tests.cli.processes import contents, finish, start
 
 EXACT = ("--method", "fixed_point")
@@ -186,7 +186,7 @@ def test_so_is_a_study_of_a_named_pipe(cli, command):
 def test_a_pipe_that_was_never_hashed_is_not_taken_for_a_file_that_is_missing(cli):
     Path("a.csv").write_text(EDGES)
     command = ("analyze", "a.csv", "b.csv", "--no-predict", "--null", 0, "--out", "o")
-    assert all("wrote in" in cli(*command, "--save", "csv").err for _ in range(2))
+    assert all("Saved in" in cli(*command, "--save", "csv").err for _ in range(2))
     record = json.loads(Path("o/comparison.json").read_text())
     Path("o/comparison.json").write_text(json.dumps(record | {"jaxcore": "0.1.0"}))
     assert_refused(cli, "cannot be shown", *command, "--save", "csv")
@@ -311,16 +311,22 @@ def test_a_lock_has_one_holder_while_its_file_comes_and_goes():
     assert [each.wait(timeout=300) for each in rivals] == [0, 0, 0]
 
 
-def test_the_empty_file_of_another_users_killed_run_is_no_obstacle(cli, monkeypatch):
-    def read_only(path, flags, *mode, real=os.open, **more):
-        if str(path).endswith("lock") and flags & os.O_RDWR:
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        return real(path, flags, *mode, **more)
+def test_the_file_of_a_lock_is_open_to_other_users():
+    with locked(Path("o"), "a"):
+        assert Path("o/.a.jaxcore-lock").stat().st_mode & 0o666 == 0o666
 
-    Path(".core.jaxcore-lock").touch()
-    monkeypatch.setattr(os, "open", read_only)
-    assert cli("core", "--c0", 3, *EXACT, "--out", ".").code == 0
-    assert not Path(".core.jaxcore-lock").exists()
+
+def test_every_command_takes_the_same_flags_for_its_files(cli):
+    Path("net.csv").write_text(EDGES)
+    flags = ("--out", "o", "--save", "csv", "--name")
+    assert cli("sweep", "--c0", "1:3:3", *EXACT, *flags, "a").code == 0
+    assert cli("attack", "net.csv", "--no-predict", *flags, "b").code == 0
+    assert cli("analyze", "net.csv", "--no-predict", *flags, "c").code == 0
+    assert {path.name for path in Path("o").glob("[!.]*")} == {
+        *("a.json", "a.csv", "a-thresholds.csv", "b.json", "b.csv"),
+        *("c-provenance.json", "c-vertices.csv", "c-edges.csv"),
+    }
+    assert_refused(cli, "cannot write 'png'", "core", "--c0", 3, "--out", "o", "--save", "png")
 
 
 @pytest.mark.parametrize("number", [errno.ENOSYS, errno.EBADF, errno.ENOTSUP, 524])
@@ -328,16 +334,14 @@ def test_a_file_system_without_locks_is_used_with_a_warning(cli, monkeypatch, nu
     def unsupported(*_, **__):
         raise OSError(number, os.strerror(number))
 
-    monkeypatch.setattr(lock, "lock_descriptor", unsupported)
+    monkeypatch.setattr("fcntl.flock", unsupported)
     done = cli("core", "--c0", 3, *EXACT, "--out", "o")
     assert (done.code, "has no locks" in done.err) == (0, True)
     assert not list(Path("o").glob(".*"))
 
 
 def test_a_figure_that_fails_does_not_cost_the_numbers(cli, monkeypatch):
-    from jaxcore.cli import saving
-
-    monkeypatch.setattr(saving, "save_figure", lambda *_: 1 / 0)
+    monkeypatch.setattr("jaxcore.plot.style.save_figure", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         cli("sweep", "--c0", "1:3:3", *EXACT, "--out", "o")
     assert len(pd.read_csv("o/sweep.csv")) == 3

@@ -1,7 +1,10 @@
+from functools import partial
+
 import pandas as pd
 import pytest
 
 from jaxcore.cli.commands.paper import FIGURES, configs_folder
+from jaxcore.cli.commands.paper import paper as paper_command
 from jaxcore.cli.second_process import running_beside
 
 
@@ -72,10 +75,10 @@ def test_figures_that_are_drawn_in_a_second_process(cli, tmp_path):
 
 
 def test_a_second_process_reports_its_errors_and_ends_with_the_first(tmp_path, capsys):
-    with running_beside(["paper", "--only=fig9", f"--out={tmp_path}"], "drawing") as finish:
+    with running_beside(partial(paper_command, tmp_path, "fig9"), "drawing") as finish:
         assert finish() == 2
     assert "there is no figure 'fig9'" in capsys.readouterr().err
-    with running_beside(["paper", "--only=fig6", f"--out={tmp_path}"], "drawing"):
+    with running_beside(partial(paper_command, tmp_path, "fig6"), "drawing"):
         pass
     assert not (tmp_path / "fig6.csv").exists()
 

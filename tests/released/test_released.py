@@ -2,12 +2,15 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import jaxcore as jc
+from jaxcore.studies.running.fingerprint import fingerprint
+from jaxcore.studies.simulations.recipes import recipe_for
 from tests.released import surface, work
 
 HERE = Path(__file__).parent
@@ -69,6 +72,23 @@ def test_json_keys(cli, key, olds):
 @entries("ensembles")
 def test_fingerprints_and_seeds(key, olds):
     assert olds == [work.identity(key)] * len(olds)
+
+
+def test_our_classes_can_be_renamed(monkeypatch):
+    ensembles = [make() for make in work.ENSEMBLES.values()]
+    ensembles.append(jc.Directed(jc.Mixture([jc.Binomial(4, 0.5), jc.Regular(3)], [0.5, 0.5])))
+    ensembles.append(jc.Directed(jc.NegativeBinomial(3.0, 2.0)).attacked(0.125))
+    ensembles.append(jc.Grouped([0.5, 0.5], np.eye(2) + 0.5))
+    ensembles.append(jc.Grouped.bipartite(jc.Exponential(2.0), jc.Poisson(3.0)))
+    ensembles.append(jc.Grouped.assortative(jc.Poisson(3.0), 0.5))
+    ensembles.append(jc.ensemble_of(jc.sample(ensembles[0], 50), groups="degree"))
+    recipes = [recipe_for(ensemble, "auto") for ensemble in ensembles]
+    before = fingerprint(ensembles, recipes)
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith("jaxcore.") else ():
+            if isinstance(value, type) and value.__module__ == name:
+                monkeypatch.setattr(value, "__name__", "Renamed")
+    assert fingerprint(ensembles, recipes) == before
 
 
 def resumed(release, name, tmp_path, **more):

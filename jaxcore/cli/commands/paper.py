@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -36,8 +37,8 @@ def paper(
             raise InputError(f"--only: there is no figure '{name}'. {did_you_mean(name, FIGURES)}")
 
     from ..config.load import job_from_file
-    from ..deliver import require_success
-    from ..saving import placed, run_and_save
+    from ..output.printing import failure_of
+    from ..output.saving import placed, run_and_save
     from ..second_process import has_room, running_beside
 
     output = OutputFlags(out=out, overwrite=overwrite)
@@ -54,15 +55,15 @@ def paper(
             with placed(jobs[name], output):
                 pass  # any refusal comes before any work
         if apart:
-            flags = ["--quick"] * quick + ["--overwrite"] * overwrite
-            command = ["paper", f"--out={out}", f"--only={','.join(apart)}", *flags]
+            command = partial(paper, out, ",".join(apart), quick, overwrite)
             finish = held.enter_context(running_beside(command, f"drawing {' and '.join(apart)}"))
         for place in places:
             outcomes.append(run_and_save(place, scheduler))
             typer.echo(f"{out / place.name}.png")
         if finish is not None and (status := finish()):
             raise typer.Exit(status)
-    require_success(*outcomes)
+    if failure := failure_of(*outcomes):
+        raise failure
 
 
 def configs_folder() -> Path:

@@ -5,7 +5,7 @@ import functools
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
 from ...ensembles import Directed, Ensemble, Grouped, Law, Poisson, Undirected
 from ...ensembles.parameters import TOLERANCE
@@ -15,8 +15,8 @@ from ...studies.running.grid import Family
 from ..grouping import groups_of
 from ..reading import DEFAULT_READING, Reading
 from .groups import Group, ListedGroups, Mixing, Shares
-from .job import BadKey, Section, refuse_unknown
-from .laws import LAWS, MIXTURE, TYPICAL, NamedLaw, Part, tables_or_text
+from .job import BadKey, ReadingKeys
+from .laws import LAWS, MIXTURE, TYPICAL, NamedLaw, Part, tables_or_text, with_law_keys
 from .values import File, FileOrName, InputPath, Values, WholeValues, choice
 
 DAMAGE = {"attack", "keep_edges", "keep_vertices"}
@@ -29,21 +29,13 @@ WHOLE_PARAMETERS = tuple(name for name, value in _TYPICAL.items() if isinstance(
 _GROUPINGS = ("shares", "bipartite", "assortativity", "groups")
 
 
-class EnsembleSection(Section):
+class EnsembleSection(with_law_keys(WholeValues, Values)):
     """A law with its parameters, or the degrees in a file. Either may have groups, and damage."""
 
     law: Annotated[str, choice(*LAWS)] = "poisson"
     out_law: Annotated[str, choice(*LAWS)] | None = None
     directed: bool | None = None
-    c0: Values = None
-    gamma: Values = None
     out_gamma: Values = None
-    q_min: WholeValues = None
-    cutoff: Values = None
-    r: Values = None
-    n: WholeValues = None
-    p: Values = None
-    degree: WholeValues = None
     part: Annotated[tuple[Part, ...], tables_or_text("part", "law=poisson c0=2 weight=0.6")] = ()
     shares: Shares = None
     mixing: Mixing = None
@@ -58,7 +50,7 @@ class EnsembleSection(Section):
     keep_vertices: Values = None
     network: File | None = None
     degrees: File | None = None
-    reading: Reading = DEFAULT_READING
+    reading: ReadingKeys = DEFAULT_READING
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -170,17 +162,6 @@ class EnsembleSection(Section):
         if reading.directed is False:
             raise InputError("(in, out) pairs cannot describe an undirected network.", self.degrees)
         return ensemble
-
-    @field_validator("reading", mode="before")
-    @classmethod
-    def _reading_keys(cls, given: Any, info: ValidationInfo) -> Any:
-        refuse_unknown(given, Reading)
-        conditions = (key for key in ("where", "both_ways") if isinstance(given.get(key), str))
-        given = given | {key: [given[key]] for key in conditions}
-        folder, vertices = (info.context or {}).get("folder"), str(given.get("vertices", 0))
-        if folder is None or vertices.isdecimal():
-            return given
-        return given | {"vertices": str(folder / vertices)}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,24 +1,25 @@
 """What every kind of job has: a checked description, a place to run, and an outcome."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self, get_args
 
 import pandas as pd
-import xarray as xr
-from matplotlib.figure import Figure
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
-from ...errors import InputError, did_you_mean
+from ...errors import InputError, JaxcoreError, did_you_mean
 from ...graphs.labelled.origin import Origin
-from ...plot.style import FORMATS
 from ...theory.runtime.options import Equation, Method, Options
 from ..console import progress_bar
 from ..reading import Reading
 from .values import InputPath, Number, Whole, choice
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 _TOP_LEVEL = ("version", "kind", "title", "m", "rule", "panels")
@@ -26,7 +27,7 @@ _TOP_LEVEL = ("version", "kind", "title", "m", "rule", "panels")
 # How the names of a job's files end.
 TABLE = (".csv",)
 DATASET = (".nc", ".csv")
-FIGURE = tuple(f".{extension}" for extension in FORMATS)
+FIGURE = (".png", ".pdf", ".svg")
 BY_GROUP = "-by-group"  # the suffix of the one further result that is printed too
 
 
@@ -64,6 +65,19 @@ def refuse_unknown(given: Any, table: Any) -> None:
             raise BadKey(key, f"there is no such key here. {did_you_mean(key, known)}")
 
 
+def _reading_keys(given: Any, info: ValidationInfo) -> Any:
+    refuse_unknown(given, Reading)
+    conditions = (key for key in ("where", "both_ways") if isinstance(given.get(key), str))
+    given = given | {key: [given[key]] for key in conditions}
+    folder, vertices = (info.context or {}).get("folder"), str(given.get("vertices", 0))
+    if folder is None or vertices.isdecimal():
+        return given
+    return given | {"vertices": str(folder / vertices)}
+
+
+ReadingKeys = Annotated[Reading, BeforeValidator(_reading_keys)]
+
+
 class Solver(Section):
     """The options of `jc.core`."""
 
@@ -99,12 +113,14 @@ class Context:
         name: The stem of its files.
         folder: Where they go, or None if the result is only printed.
         used_checkpoints: Those that `work` has handed out.
+        origins: The name and the filters of each network that has been read.
     """
 
     name: str
     folder: Path | None = None
     executor: Executor | None = None
     used_checkpoints: set[Path] = field(default_factory=set)
+    origins: list[Origin] = field(default_factory=list)
 
     @contextmanager
     def work(self, part: str) -> Iterator[dict[str, Any]]:
@@ -121,24 +137,42 @@ def checkpoints_of(folder: Path, name: str) -> Path:
     return folder / f"{name}.checkpoint"
 
 
+Writer = Callable[[Path, dict[str, Any]], object]
+"""Writes one file, given its path and the job's provenance."""
+
+
+class Report(NamedTuple):
+    """What is printed: text, or else JSON. A `failure` is raised after that."""
+
+    show: Callable[[], None]
+    as_json: Callable[[], dict[str, Any]]
+    failure: JaxcoreError | None = None
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """What a job made.
+    """What a job made. A file is written, or a figure drawn, only if it is to be saved.
 
     Attributes:
-        results: By the suffix of their files; the one under "" is printed. A Dataset is saved as
-            NetCDF and CSV, a DataFrame as CSV.
-        draw: Makes the figure, if it is to be saved.
+        results: Tables of numbers, by the suffix of their files. A Dataset is saved as NetCDF and
+            CSV, a DataFrame as CSV.
+        draw: Makes the figure of those. The saver adds a line on any filtered network.
         summary: The suffix of a result to print instead, when the main one is long and saved.
+        report: What to print, if not the result whose suffix is "".
+        files: Other files, by the endings of their names.
+        figures: Other figures, by the suffix of their files.
+        copies_keep_self_loops: Whether a null model has any. Its record then says so.
         understood: The notes on each file that was read. Whoever runs the job fills them in.
-        origins: Likewise, the name and the filters of each network that was read.
     """
 
-    results: dict[str, xr.Dataset | pd.DataFrame] = field(default_factory=dict)
-    draw: Callable[[], Figure] | None = None
+    results: "dict[str, xr.Dataset | pd.DataFrame]" = field(default_factory=dict)
+    draw: "Callable[[], Figure] | None" = None
     summary: str | None = None
+    report: Report | None = None
+    files: dict[str, Writer] = field(default_factory=dict)
+    figures: "Mapping[str, Callable[[], Figure]]" = field(default_factory=dict)
+    copies_keep_self_loops: bool = False
     understood: list[dict[str, Any]] = field(default_factory=list)
-    origins: list[Origin] = field(default_factory=list)
 
 
 def stacked(tables: Iterable[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
@@ -162,6 +196,21 @@ class Job(Section):
     def outputs(self) -> list[str]:
         """How the name ends of every file that the outcome may hold. No other can be saved."""
         return [*TABLE, *FIGURE]
+
+    def outputs_of(self, kinds: Collection[str]) -> list[str]:
+        """Those of the `outputs` that have one of these extensions."""
+        return [ending for ending in self.outputs() if ending.rpartition(".")[2] in kinds]
+
+    def default_name(self) -> str:
+        """The stem of its files, unless a config or `--name` gives one."""
+        return self.kind
+
+    def record_name(self, name: str) -> str:
+        return f"{name}.json"
+
+    def recorded(self, document: dict[str, Any]) -> dict[str, Any]:
+        """The job as its record has it. Stored records are compared with this, so it must stay."""
+        return document
 
     def inputs(self) -> dict[str, str]:
         """Every file that the job reads, by its key."""

@@ -1,48 +1,45 @@
-"""The laws that flags and configs can name. Each law says what it is called, and what it takes."""
+"""The laws that flags and configs can name. Each law says what it takes."""
 
+import importlib
 import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
-from ... import ensembles
-from ...ensembles import Law, Mixture
+from ...ensembles import Law, Mixture, laws
 from ...errors import InputError
+from ..law_keys import LAW_KEYS, LAW_NAMES
 from .job import BadKey, Section
 from .values import Number, Whole, choice
 
-_EXPORTED: list[Any] = [getattr(ensembles, name) for name in ensembles.__all__]
-LAWS: dict[str, type[Law]] = {x._config_name: x for x in _EXPORTED if hasattr(x, "_config_name")}
-MIXTURE = Mixture._config_name
+
+def _class_of(name: str) -> type[Law]:
+    module = importlib.import_module(f"{laws.__name__}.{name}")
+    [law] = [
+        value
+        for value in vars(module).values()
+        if inspect.isclass(value) and issubclass(value, Law) and value.__module__ == module.__name__
+    ]
+    return law
+
+
+LAWS = {name: _class_of(name) for name in LAW_NAMES}
+MIXTURE = "mixture"
 SINGLE_LAW = choice(*sorted(LAWS.keys() - {MIXTURE}))
-
-TYPICAL = {
-    "c0": 3.0,
-    "gamma": 3.0,
-    "q_min": 1,
-    "cutoff": 10.0,
-    "r": 1.0,
-    "n": 10,
-    "p": 0.5,
-    "degree": 3,
-}
-"""The laws' keys, each with a value that is valid whatever the others are."""
+TYPICAL = {name: key.typical for name, key in LAW_KEYS.items()}
 
 
-class LawKeys(Section):
+def with_law_keys(whole: Any, real: Any) -> Any:
+    """A `Section` with an optional key for each parameter of a law, of one of these types."""
+    keys: Any = {name: (whole if key.is_whole else real, None) for name, key in LAW_KEYS.items()}
+    return create_model("Laws", __base__=Section, **keys)
+
+
+class LawKeys(with_law_keys(Whole | None, Number | None)):
     """One number for each of a law's parameters."""
-
-    c0: Number | None = None
-    gamma: Number | None = None
-    q_min: Whole | None = None
-    cutoff: Number | None = None
-    r: Number | None = None
-    n: Whole | None = None
-    p: Number | None = None
-    degree: Whole | None = None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -120,8 +117,8 @@ class NamedLaw:
     def made(self, values: Mapping[str, Any]) -> Law:
         if self.name == MIXTURE:
             shared = {key: values[key] for key in self.needs}
-            laws = [NamedLaw(part.law).made({**shared, **part.parameters}) for part in self.parts]
-            return Mixture(laws, [part.weight for part in self.parts])
+            parts = [NamedLaw(part.law).made({**shared, **part.parameters}) for part in self.parts]
+            return Mixture(parts, [part.weight for part in self.parts])
         law = LAWS[self.name]
         keys = law._config_keys.keys() & values.keys()
         return law(**{law._config_keys[key]: values[key] for key in keys})

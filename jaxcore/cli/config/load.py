@@ -26,7 +26,7 @@ Key = Sequence[str | int]
 
 @dataclass(frozen=True)
 class Described:
-    """A job, what the user wrote to describe it, and the stem for its files."""
+    """A job, the description that its record holds, and the stem for its files."""
 
     job: Job
     document: dict[str, Any]
@@ -41,7 +41,8 @@ class _Fault(Exception):
 
 def job_from_flags(document: dict[str, Any]) -> Described:
     try:
-        return Described(_validated(document, {}), document, document["kind"])
+        job = _validated(document, {})
+        return Described(job, job.recorded(document), job.default_name())
     except _Fault as fault:
         key = [part for part in fault.key if part not in ("ensemble", "solver", "reading")]
         if len(key) > 1 and isinstance(key[1], int):  # inside the text of a repeated flag
@@ -60,7 +61,8 @@ def job_from_file(path: Path, *, quick: bool = False) -> Described:
         key = ".".join(part for part in fault.key if isinstance(part, str))
         cause = ": ".join(filter(None, [key, fault.cause.replace("`", "'")]))
         raise InputError(cause, str(path), _line_of(text, fault.key)) from None
-    return Described(job, document | {"quick": True} if quick else document, path.stem, str(path))
+    recorded = job.recorded(document | {"quick": True} if quick else document)
+    return Described(job, recorded, path.stem, str(path))
 
 
 def _flag(key: str) -> str:

@@ -106,6 +106,12 @@ def _file_or_name(text: str, info: ValidationInfo) -> str:
     return _beside_config(text, info) if names_a_file(text, folder) else text
 
 
+def names(given: Any) -> list[str]:
+    """A list of names, or one text with commas."""
+    listed = given if isinstance(given, list) else str(given).split(",")
+    return [str(name).strip().replace("-", "_") for name in listed]
+
+
 def chosen(value: Any, choices: Sequence[str]) -> str:
     """One of some names, in any case, with a hyphen or an underscore."""
     name = str(value).strip().lower().replace("-", "_")

@@ -9,7 +9,7 @@ import numpy as np
 import optax
 import pandas as pd
 from matplotlib.figure import Figure
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from ...ensembles import Undirected
 from ...errors import InputError, did_you_mean
@@ -25,10 +25,10 @@ from ...theory.design.goals import MoveThreshold, TargetSizes
 from ...theory.design.optimize import Design, optimize
 from ...theory.driver_fraction import driver_fraction
 from ..config.ensemble import WHOLE_PARAMETERS, EnsembleSection
-from ..config.job import FIGURE, TABLE, BadKey, Context, Job, Outcome
-from ..config.values import File, Levels, Number, Whole, choice
+from ..config.job import FIGURE, TABLE, BadKey, Context, Job, Outcome, ReadingKeys
+from ..config.values import File, Levels, Number, Whole, choice, names
 from ..console import notice, progress_bar
-from ..reading import DEFAULT_READING, Reading
+from ..reading import DEFAULT_READING
 
 _GOALS = ("sizes", "fit", "threshold", "drivers")
 _FIT_TOLERANCE = 0.02
@@ -56,20 +56,15 @@ def _threshold(given: Any) -> str | float:
     return given
 
 
-def _names(given: Any) -> list[str]:
-    names = given if isinstance(given, list) else str(given).split(",")
-    return [str(name).strip().replace("-", "_") for name in names]
-
-
 class OptimizeJob(Job):
     sizes: Annotated[dict[float, float] | None, PlainValidator(_sizes)] = None
     fit: File | None = None
-    reading: Annotated[Reading, BeforeValidator(EnsembleSection._reading_keys)] = DEFAULT_READING
+    reading: ReadingKeys = DEFAULT_READING
     threshold: Annotated[str | float | None, PlainValidator(_threshold)] = None
     drivers: bool = False
     m: Levels = Field([MAIN])
     ensemble: EnsembleSection = Field(default_factory=EnsembleSection)
-    vary: Annotated[list[str] | None, PlainValidator(_names)] = None
+    vary: Annotated[list[str] | None, PlainValidator(names)] = None
     free_form: Whole | None = Field(None, ge=1)
     joint: bool = False
     mean_degree: Number | None = Field(None, gt=0)

@@ -107,10 +107,10 @@ class Claim:
         return [name for name in self.plan.names if name in written]
 
     def require_nothing_lost(self) -> None:
-        """Refuse the drafts if they would replace what is not this job's."""
+        """Look again, after the work, whether any name holds what is not this job's."""
         if not self.earlier.differs:
             self.earlier = self.plan.earlier()  # by now any pipe has been read
-        self.require_free([self.plan.names[0], *self.drafted()])
+        self.require_free(self.plan.names)
 
     def publish(self) -> list[str]:
         """Put the drafts in their places, and return their names."""

@@ -3,17 +3,14 @@
 The lock is the operating system's, on a hidden empty file, so it ends with its process.
 """
 
-import os
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import lock_descriptor
+from filelock import FileLock, Timeout
 
 from ...errors import InputError, JaxcoreWarning
-
-_ATTEMPTS = 20
 
 
 @contextmanager
@@ -24,61 +21,28 @@ def locked(folder: Path, stem: str) -> Iterator[None]:
         InputError: If another run holds them.
     """
     path = folder / f".{stem}.jaxcore-lock"
-    # A run that is refused leaves the folder as it was, a killed run's empty file included.
-    remove = not os.path.lexists(path)
-    descriptor = _acquired(path, stem)
+    # With this mode, the file of one user's killed run does not shut out another user.
+    lock = FileLock(path, blocking=False, mode=0o666, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        cause = f"another run of jaxcore is writing the files '{stem}.*' here."
+        advice = "Wait for it to end, or choose another --out."
+        raise InputError(f"{cause} {advice}", str(folder)) from None
+    except OSError as error:
+        if isinstance(error, PermissionError) and path.exists():
+            cause = "this is another user's lock. If their run has ended, delete it."
+            raise InputError(cause, str(path)) from None
+        if error.filename is not None:
+            raise
+        # The file opened, but has no lock. Each file system has its own number for that.
+        message = (
+            f"the file system of {folder} has no locks. Do not run two jobs of one name there."
+        )
+        warnings.warn(message, JaxcoreWarning, stacklevel=2)
     try:
         yield
-        remove = True
     finally:
-        # Removed while it is held, so that nobody can hold it once it has no name. Windows
-        # refuses that, but also refuses to remove a file that another run has open.
-        if remove and os.name != "nt":
-            with suppress(OSError):
-                path.unlink()
-        os.close(descriptor)
-        if remove and os.name == "nt":
-            with suppress(OSError):
-                path.unlink()
-
-
-def _acquired(path: Path, stem: str) -> int:
-    for _ in range(_ATTEMPTS):
-        # A run that has just ended may take the file away at any step.
-        with suppress(FileNotFoundError), ExitStack() as unless_held:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            descriptor = _opened(path)
-            unless_held.callback(os.close, descriptor)
-            if not _lock(descriptor, path.parent):
-                break
-            if os.path.samestat(os.fstat(descriptor), path.stat()):
-                unless_held.pop_all()
-                return descriptor
-    raise InputError(
-        f"another run of jaxcore is writing the files '{stem}.*' here. "
-        "Wait for it to end, or choose another --out.",
-        str(path.parent),
-    )
-
-
-def _opened(path: Path) -> int:
-    no_links = getattr(os, "O_NOFOLLOW", 0)
-    try:
-        return os.open(path, os.O_RDWR | os.O_CREAT | no_links, 0o666)
-    except PermissionError:
-        if not path.exists() or not os.access(path.parent, os.W_OK):
-            raise
-    # Another user's run made it. On most file systems a reader may lock it too.
-    try:
-        return os.open(path, os.O_RDONLY | no_links)
-    except PermissionError:
-        cause = "this is another user's lock. If their run has ended, delete it."
-        raise InputError(cause, str(path)) from None
-
-
-def _lock(descriptor: int, folder: Path) -> bool:
-    with suppress(OSError):  # each file system has its own number for having no locks
-        return lock_descriptor(descriptor, blocking=False)
-    message = f"the file system of {folder} has no locks. Do not run two jobs of one name there."
-    warnings.warn(message, JaxcoreWarning, stacklevel=2)
-    return True
+        with suppress(OSError):  # while it is held, or the next run's lock could lose its name
+            path.unlink()
+        lock.release()

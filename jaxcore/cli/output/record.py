@@ -17,7 +17,7 @@ from .inputs import digest_of, is_pipe
 
 _LARGEST_RECORD = 2**26
 _UNPROVEN = "has a record without digests, so it cannot be shown to be this job's"
-_KEPT_LOOPS = "copies_keep_self_loops"
+KEPT_LOOPS = "copies_keep_self_loops"
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,15 @@ class Identity:
         """All the digests. A pipe has none until it is read."""
         return self.digests | {key: PIPE_DIGESTS.get(file) for key, file in self.pipes.items()}
 
-    def provenance(self, kind: str, understood: list[dict[str, Any]]) -> dict[str, Any]:
+    @property
+    def kind(self) -> str:
+        return str(self.job["kind"]).strip().lower().replace("-", "_")
+
+    def provenance(self, understood: list[dict[str, Any]]) -> dict[str, Any]:
         """What every saved result records. Results get published, so it names no folder."""
         job, _ = _with_paths(self.job, self.inputs, lambda path: Path(path).name)
         made_from = {"job": job, "inputs": self.inputs, "understood": understood}
-        return {"jaxcore": __version__, "kind": kind, **made_from}
+        return {"jaxcore": __version__, "kind": self.kind, **made_from}
 
 
 def publish_with_record(claim: Claim, drafts: Path, record: dict[str, Any]) -> list[str]:
@@ -69,15 +73,11 @@ def publish_with_record(claim: Claim, drafts: Path, record: dict[str, Any]) -> l
     return claim.publish()
 
 
-def mark_kept_loops(provenance: dict[str, Any], claim: Claim | None) -> None:
-    """Record that a null model's copies have self-loops, and refuse the files of one without.
-
-    Earlier releases dropped the loops. Their job has the same options, and yet is another.
-    """
-    provenance[_KEPT_LOOPS] = True
-    if claim is None or claim.earlier.differs or len(claim.earlier.files) < 2:
+def refuse_loopless_copies(claim: Claim) -> None:
+    """A record without `KEPT_LOOPS` has the same options as this null model, but is another."""
+    if claim.earlier.differs or len(claim.earlier.files) < 2:
         return
-    if _KEPT_LOOPS not in (_read(claim.plan.folder / claim.plan.names[0]) or provenance):
+    if KEPT_LOOPS not in (_read(claim.plan.folder / claim.plan.names[0]) or [KEPT_LOOPS]):
         differs = "is from a null model whose copies lacked the network's self-loops"
         recorded = [name for name, digest in claim.earlier.files.items() if digest]
         claim.earlier = replace(claim.earlier, differs=differs, superseded=recorded)
@@ -91,8 +91,11 @@ def earlier_job(path: Path, stem: str, this: Identity) -> Earlier:
         return Earlier()
     digests = record.get("sha256", {})
     names = [name for name in record["files"] if _belongs(name, stem)]
+    if path.name.startswith(".") and not any(path.with_name(name).exists() for name in names):
+        # Whoever deletes the files cannot be expected to find their hidden record.
+        return Earlier({path.name: None})
     files = {path.name: None} | {name: digests.get(name) for name in names}
-    same_kind = record["kind"] == str(this.job["kind"]).strip().lower().replace("-", "_")
+    same_kind = record["kind"] == this.kind
     superseded = [name for name in names if same_kind and files[name]]
 
     old_job, old_paths = _with_paths(record["job"], this.inputs, lambda _: None)

@@ -12,9 +12,9 @@ from ...programs import holds_users_code, is_traced
 from .. import from_pmf
 from ..as_data import as_data, read_law, rebuilt
 from ..law import Law
-from ..laws.tabulated import Tabulated, is_table
 from ..parameters import Condition, Real, known_values
 from ..sums.quadrature import quadrature
+from ..tabulated import Tabulated, is_table
 from .degrees import GroupTable
 from .layout import Groups, Layout
 from .mixing import AssortativeMixing, Namer
@@ -28,6 +28,8 @@ _NEGLIGIBLE = 1e-17
 class _LightLaw(Tabulated):
     """The low degrees of a light law, and the number of the empty groups that follow."""
 
+    _tag = "_LightLaw"
+
     n_left_out: int = eqx.field(static=True)
 
 
@@ -37,6 +39,8 @@ class Assortative(Layout):
     The groups are the rows of a table, or else the degrees of `from_pmf.table`: each up to 255,
     and then nodes that stand for the tail, over which the equations are smooth.
     """
+
+    _tag = "Assortative"
 
     law: Law
     r: Real

@@ -37,6 +37,8 @@ from .mixing import NO_EDGES, DenseMixing, ListedMixing, Namer
 class Blocks(Layout):
     """With no `degrees`, each side of each group is Poisson, with the mean that `mixing` gives."""
 
+    _tag = "Blocks"
+
     shares: Real
     mixing: ListedMixing
     degrees: tuple[Sides, ...] | GroupTable | None

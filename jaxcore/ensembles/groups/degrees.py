@@ -14,8 +14,8 @@ from ...errors import InputError
 from ..as_data import ReadLaw, as_table_if_light
 from ..joint_table import JointTable
 from ..law import Law
-from ..laws.tabulated import Tabulated
 from ..parameters import Condition, Real, is_traced, namespace
+from ..tabulated import Tabulated
 from .mixing import Namer
 
 Sides = tuple[Law, ...]
@@ -43,6 +43,8 @@ class GroupDegrees(eqx.Module):
 
 class StackedLaws(GroupDegrees):
     """Laws, ready for `vmap`, so that a kind is compiled once however many groups have it."""
+
+    _tag = "StackedLaws"
 
     stacks: list[Stack]
 
@@ -75,6 +77,8 @@ class GroupTable(GroupDegrees):
         groups: The group of each class; None if class i is the whole of group i.
         weights: The share of its group that each class holds; likewise.
     """
+
+    _tag = "GroupTable"
 
     degrees: Real
     groups: Real | None = None

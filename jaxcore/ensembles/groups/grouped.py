@@ -46,6 +46,8 @@ class Grouped(Ensemble):
         2.4
     """
 
+    _tag = "Grouped"
+
     layout: Layout
     names: tuple[Hashable, ...] | None = eqx.field(static=True)
     kept_edges: Real | None

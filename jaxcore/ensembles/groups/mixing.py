@@ -91,6 +91,8 @@ class ListedMixing(Mixing):
 
 
 class DenseMixing(ListedMixing):
+    _tag = "DenseMixing"
+
     values: Real
 
     @property
@@ -126,6 +128,8 @@ class _Packed(NamedTuple):
 
 
 class SparseMixing(ListedMixing):
+    _tag = "SparseMixing"
+
     sources: Real
     targets: Real
     values: Real
@@ -176,6 +180,8 @@ class AssortativeMixing(Mixing):
     Attributes:
         own_ends: c W, the edge ends in each group.
     """
+
+    _tag = "AssortativeMixing"
 
     own_ends: Real
     r: Real

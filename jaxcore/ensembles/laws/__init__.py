@@ -1,1 +1,1 @@
-"""The built-in degree laws, one to a file."""
+"""The built-in laws, one to a file. Flags and configs call each by the name of its file."""

@@ -14,7 +14,7 @@ from ..sums.by_degree import DegreeSums
 from ..sums.counting import binomial_probabilities, product_of_powers
 from ..sums.interface import Sums
 from ..sums.series import log_binomial
-from .tabulated import sparse_q_max
+from ..tabulated import sparse_q_max
 
 
 class Binomial(Law):
@@ -28,10 +28,11 @@ class Binomial(Law):
         [0.25, 0.5, 0.25, 0.0]
     """
 
+    _tag = "Binomial"
+
     n: Real
     p: Real
 
-    _config_name: ClassVar[str] = "binomial"
     _config_keys: ClassVar[Mapping[str, str]] = {"n": "n", "p": "p"}
 
     def __init__(self, n: ArrayLike, p: ArrayLike) -> None:

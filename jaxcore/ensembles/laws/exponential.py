@@ -25,9 +25,10 @@ class Exponential(Law):
         [0.25, 0.1875]
     """
 
+    _tag = "Exponential"
+
     mean: Real
 
-    _config_name: ClassVar[str] = "exponential"
     _config_keys: ClassVar[Mapping[str, str]] = {"c0": "mean"}
 
     def __init__(self, mean: ArrayLike) -> None:

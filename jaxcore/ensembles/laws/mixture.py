@@ -33,10 +33,11 @@ class Mixture(Law):
         4.0
     """
 
+    _tag = "Mixture"
+
     laws: tuple[Law, ...]
     weights: Real
 
-    _config_name: ClassVar[str] = "mixture"
     _config_keys: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, laws: Iterable[Law], weights: Real) -> None:

@@ -34,10 +34,11 @@ class NegativeBinomial(Law):
         [0.25, 0.25, 0.1875]
     """
 
+    _tag = "NegativeBinomial"
+
     mean: Real
     r: Real
 
-    _config_name: ClassVar[str] = "negative_binomial"
     _config_keys: ClassVar[Mapping[str, str]] = {"c0": "mean", "r": "r"}
 
     def __init__(self, mean: ArrayLike, r: ArrayLike) -> None:

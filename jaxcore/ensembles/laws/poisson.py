@@ -27,9 +27,10 @@ class Poisson(Law):
         Poisson(mean=3.0)
     """
 
+    _tag = "Poisson"
+
     mean: Real
 
-    _config_name: ClassVar[str] = "poisson"
     _config_keys: ClassVar[Mapping[str, str]] = {"c0": "mean"}
 
     def __init__(self, mean: ArrayLike) -> None:

@@ -53,11 +53,12 @@ class PowerLaw(Law):
         1.368433
     """
 
+    _tag = "PowerLaw"
+
     gamma: Real
     q_min: int = eqx.field(static=True)
     cutoff: Real | None
 
-    _config_name: ClassVar[str] = "power_law"
     _config_keys: ClassVar[Mapping[str, str]] = {key: key for key in ("gamma", "q_min", "cutoff")}
 
     def __init__(self, gamma: ArrayLike, q_min: int = 1, cutoff: ArrayLike | None = None) -> None:

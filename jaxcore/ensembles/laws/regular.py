@@ -13,7 +13,7 @@ from ..parameters import Condition, Real, as_degrees, as_scalar, valid_degrees
 from ..sums.by_degree import DegreeSums
 from ..sums.counting import binomial_probabilities, degrees_up_to
 from ..sums.interface import Sums
-from .tabulated import sparse_q_max
+from ..tabulated import sparse_q_max
 
 
 class Regular(Law):
@@ -27,9 +27,10 @@ class Regular(Law):
         [0.0, 0.0, 1.0, 0.0]
     """
 
+    _tag = "Regular"
+
     degree: Real
 
-    _config_name: ClassVar[str] = "regular"
     _config_keys: ClassVar[Mapping[str, str]] = {"degree": "degree"}
 
     def __init__(self, degree: ArrayLike) -> None:

@@ -9,7 +9,6 @@ import pandas as pd
 from ...graphs.labelled.tables import NetworkResult, edge_lines
 from ...levels import MAIN
 from ..source import Progress
-from .write_csv import write_csv
 from .write_graphml import write_graphml
 from .write_xlsx import write_xlsx
 
@@ -29,9 +28,9 @@ class ResultTables:
     def _typed_edges(self) -> pd.DataFrame:
         return self._result.edge_table(typed=True)
 
-    def write_csv(self, vertices: Path, edges: Path) -> None:
-        write_csv(vertices, self.vertices)
-        write_csv(edges, _with_main(self._result.edge_table()))
+    @property
+    def edges(self) -> pd.DataFrame:
+        return _with_main(self._result.edge_table())
 
     def write_xlsx(
         self,

@@ -23,6 +23,8 @@ _BLOCK = 4096
 class ConfigurationModel:
     """Self-loops and repeats are switched away. Between hubs, loops stay and repeats are merged."""
 
+    _tag = "ConfigurationModel"
+
     degrees: Sampler
     mean: float = field(compare=False)  # follows from the degrees, to within rounding
     directed: bool

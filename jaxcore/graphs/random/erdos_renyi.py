@@ -18,6 +18,8 @@ _BLOCK = 1 << 16
 
 @dataclass(frozen=True)
 class ErdosRenyi:
+    _tag = "ErdosRenyi"
+
     mean: float
     directed: bool
     name = "Erdos-Renyi"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .attack import AttackedModel
+from .attack import hubs_last
 from .configuration import ConfigurationModel
 from .erdos_renyi import ErdosRenyi
 from .groups.assortative import AssortativeModel
@@ -12,6 +12,39 @@ from .groups.block_model import BlockModel
 from .groups.configuration import BYTES_PER_STUB, GroupedConfigurationModel
 from .sampled import SampledNetwork
 from .static_model import StaticModel
+
+
+@dataclass(frozen=True)
+class AttackedModel:
+    """A network is drawn whole, and then this fraction of its vertices fails, hubs first."""
+
+    _tag = "AttackedModel"
+
+    intact: "Recipe"
+    fraction: float
+
+    @property
+    def name(self) -> str:
+        return self.intact.model.name
+
+    @property
+    def mean(self) -> float:
+        """The mean degree before the attack, which is what takes memory."""
+        return self.intact.model.mean
+
+    @property
+    def directed(self) -> bool:
+        return self.intact.model.directed
+
+    def check(self, n_vertices: int) -> None:
+        self.intact.check(n_vertices)
+
+    def draw(self, rng: np.random.Generator, n_vertices: int) -> SampledNetwork:
+        network = self.intact.draw(n_vertices, rng)
+        alive = hubs_last(network, rng) < 1 - self.fraction
+        kept = alive[network.sources] & alive[network.targets]
+        return replace(network, sources=network.sources[kept], targets=network.targets[kept])
+
 
 GroupedModel = BlockModel | GroupedConfigurationModel | AssortativeModel
 Model = ErdosRenyi | StaticModel | ConfigurationModel | AttackedModel | GroupedModel
@@ -24,6 +57,8 @@ _BYTES_PER_EDGE = 32
 @dataclass(frozen=True)
 class Recipe:
     """A construction, and the fractions of its edges and vertices that survive."""
+
+    _tag = "Recipe"
 
     model: Model
     kept_edges: float = 1.0

@@ -25,6 +25,8 @@ class StaticModel:
     """Vertex i has the weight i^(-1 / (gamma - 1)). Ends are drawn by weight, and self-loops and
     repeats rejected, until there are enough edges."""
 
+    _tag = "StaticModel"
+
     mean: float
     in_gamma: float
     out_gamma: float

@@ -20,12 +20,17 @@ def fingerprint(*values: Any) -> str:
     return digest.hexdigest()
 
 
+def tag_of(value: Any) -> str:
+    """What seeds and checkpoints know a class by: its `_tag`, or the name of a user's class."""
+    return vars(type(value)).get("_tag", type(value).__name__)
+
+
 def _parts(value: Any) -> Iterator[bytes]:
     if value is None or isinstance(value, str | int):
         yield repr(str(value) if isinstance(value, str) else value).encode()
     elif dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.compare]
-        yield from _parts((type(value).__name__, {name: getattr(value, name) for name in names}))
+        yield from _parts((tag_of(value), {name: getattr(value, name) for name in names}))
     elif isinstance(value, Mapping):
         yield from _parts(sorted(value.items(), key=lambda item: item[0]))
     elif isinstance(value, list | tuple):

@@ -17,6 +17,7 @@ from ...ensembles import Ensemble
 from ...ensembles.from_pmf import telling_numbers
 from ...ensembles.law import is_users_law
 from ...formats.results.checkpoint import Arrays, recorded_job
+from .fingerprint import tag_of
 from .grid import Grid
 
 SKETCHES = "sketches"
@@ -85,7 +86,7 @@ def _numbers(part: Any) -> Iterator[Any]:
     if is_users_law(part):
         yield from (telling_numbers(part), [part.exact_mean()])
     elif dataclasses.is_dataclass(part):
-        yield [zlib.crc32(type(part).__name__.encode()) / 2**32]
+        yield [zlib.crc32(tag_of(part).encode()) / 2**32]
         names = [field.name for field in dataclasses.fields(part) if field.name != "names"]
         yield from _numbers([getattr(part, name, None) for name in names])
     elif isinstance(part, list | tuple):

@@ -8,10 +8,9 @@ from ...ensembles import Directed, Ensemble, Grouped
 from ...ensembles.ensemble import require_ensemble
 from ...ensembles.parameters import is_traced
 from ...errors import InputError
-from ...graphs.random.attack import AttackedModel
 from ...graphs.random.configuration import ConfigurationModel
 from ...graphs.random.erdos_renyi import ErdosRenyi
-from ...graphs.random.recipe import Model, Recipe
+from ...graphs.random.recipe import AttackedModel, Model, Recipe
 from ...graphs.random.static_model import StaticModel
 from ...samplers import IndependentPairs, PoissonDegrees, Sampler, StaticDegrees
 from .grouped_recipes import grouped_model

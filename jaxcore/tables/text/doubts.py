@@ -12,7 +12,7 @@ from ..cell_values import is_number, number
 from ..drafts.draft import Draft
 from ..drafts.vertices import labels_of
 from ..headings import is_total, named_ends
-from ..table import Cells
+from ..preview import Cells
 from .cells import BLANKS
 from .header import is_numbering, unsure_of_header, unsure_of_names
 from .layout import Layout

@@ -10,8 +10,9 @@ from ...errors import InputError
 from ...labels import label_array
 from ..cell_values import is_number
 from ..drafts.draft import Draft
+from ..preview import Cells
 from ..shape import Shape
-from ..table import Cells, Ends, Entries, Table, Told, sample_rows
+from ..table import Ends, Entries, Table, Told, sample_rows
 from .doubts import doubt_first_row, refuse_cut_names, refuse_total_row
 from .edges import read_edges
 from .entries import read_entries

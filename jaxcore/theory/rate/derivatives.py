@@ -19,7 +19,8 @@ from jaxtyping import Array, Float, PyTree
 from ...derivative_rules import Moving, forward_differentiated, with_rule
 from ...ensembles import Ensemble
 from ..runtime.batching import one_at_a_time
-from .stepping import Found, Search, Snapshot, State, integrate
+from .integrate import integrate
+from .stepping import Found, Search, Snapshot, State
 
 MOST_FORWARD_PARAMETERS = 8
 

@@ -20,7 +20,8 @@ from .arrays import (
     without_isolated,
 )
 from .fields import leaf_masses
-from .stepping import Found, Search, Snapshot, State, integrate, step_limit
+from .integrate import integrate
+from .stepping import Found, Search, Snapshot, State, step_limit
 from .terms import branching, cut_end, leaf, target
 
 LOG_IN, LOG_OUT, TIME, CLOCK = range(4)

@@ -8,8 +8,9 @@ from jaxtyping import Array
 from ..runtime.implicit import root_shift
 from ..runtime.options import Options
 from .dips import first_zero, share_in_step
+from .integrate import integrate
 from .shrinking import SCALE, SHARE, ShrinkingProcess
-from .stepping import Found, Inspection, Search, State, Step, integrate, step_error
+from .stepping import Found, Inspection, Search, State, Step, step_error
 
 # The run ends when this squared is the fraction of edges left; the share is then within it of its
 # limit.

@@ -150,35 +150,6 @@ def step_limit(options: Options, P: Array) -> int:
     return options.max_steps or int(np.clip(CELL_STEPS // P.size, *STEP_LIMITS))
 
 
-def integrate(
-    process: Process,
-    span: Array | float,
-    options: Options,
-    *,
-    inspection: Inspection | None = None,
-    until: Callable[[State], Array] | None = None,
-    reverse: bool = False,
-    stride: float = 1.0,
-) -> Run:
-    """Follow `process.rate` from `process.start()` for `span` on its clock, or `until` an event.
-
-    The result has derivatives in forward mode, or else in `reverse` mode. `stride` is a factor on
-    the first step and on the longest.
-    """
-    from . import dopri
-
-    return dopri.run(
-        process,
-        span,
-        allowed_error=step_error(options),
-        max_steps=step_limit(options, process.P),
-        inspection=inspection,
-        until=until,
-        reverse=reverse,
-        stride=stride,
-    )
-
-
 def total_error(error: State) -> Array:
     """Errors in neighbouring degrees mostly cancel: later states feel them only as sums of z^q."""
     sums = error.counts

@@ -13,7 +13,8 @@ from jaxtyping import Array, Bool, Float, Int
 from ...derivative_rules import frozen
 from ...rules import NO_TIER
 from ..rate.arrays import edges_of, ratio
-from ..rate.stepping import STEP_LIMITS, Inspection, State, integrate, step_error
+from ..rate.integrate import integrate
+from ..rate.stepping import STEP_LIMITS, Inspection, State, step_error
 from ..rate.terms import Counts
 from ..runtime.options import Options
 from .moves import EVENT, STEPS, Moves, end_share, moves_at

@@ -15,6 +15,8 @@ from .configuration import BYTES_PER_STUB
 
 @dataclass(frozen=True)
 class AssortativeModel:
+    _tag = "AssortativeModel"
+
     degrees: Sampler
     r: float
     mean: float = field(compare=False)  # follows from the degrees, to within rounding

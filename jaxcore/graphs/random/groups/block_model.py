@@ -15,6 +15,8 @@ _ALMOST_SURE = 1 - 1e-12
 
 @dataclass(frozen=True)
 class BlockModel:
+    _tag = "BlockModel"
+
     mixing: GroupMixing
     name = "stochastic block model"
 

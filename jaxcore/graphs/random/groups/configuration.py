@@ -21,6 +21,8 @@ _ROUNDS = 30
 
 @dataclass(frozen=True)
 class GroupedConfigurationModel:
+    _tag = "GroupedConfigurationModel"
+
     mixing: GroupMixing
     vertices: GroupLaws | GroupClasses
     name = "configuration model with groups"

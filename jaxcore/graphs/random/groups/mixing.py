@@ -26,6 +26,8 @@ class GroupMixing:
         names: What the groups are called, which changes no network.
     """
 
+    _tag = "GroupMixing"
+
     shares: Floats
     sources: Counts
     targets: Counts

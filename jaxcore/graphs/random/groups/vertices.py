@@ -17,6 +17,8 @@ Mask = NDArray[np.bool_]
 class GroupLaws:
     """For each group one law; or if directed, that of the in- and that of the out-degrees."""
 
+    _tag = "GroupLaws"
+
     laws: tuple[tuple[Sampler, ...], ...]
 
     def draw(self, rng: Generator, shares: Floats, n_vertices: int) -> tuple[Counts, Degrees]:
@@ -54,6 +56,8 @@ class GroupClasses:
         weights: The share of its group that the class holds.
         degrees: A row for each side, and a column for each class.
     """
+
+    _tag = "GroupClasses"
 
     groups: Counts
     weights: Floats

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..levels import level_text
-from .console import print_table
+from ...levels import level_text
+from ..console import print_table
 
 if TYPE_CHECKING:
-    from ..studies.networks.analysis import Analysis
-    from ..studies.networks.group_analysis import GroupAnalysis
-    from ..studies.null_model import NullModel
+    from ...studies.networks.analysis import Analysis
+    from ...studies.networks.group_analysis import GroupAnalysis
+    from ...studies.null_model import NullModel
 
 _WIDTH = 80
 _LABELS_SHOWN = 6
@@ -19,7 +19,7 @@ _GROUPS_SHOWN = 10
 
 
 def print_summary(analysis: "Analysis") -> None:
-    from ..tables.drafts.understood import ASSUMED, ONE_EDGE, UNUSED
+    from ...tables.drafts.understood import ASSUMED, ONE_EDGE, UNUSED
 
     network = analysis.network
     kind = "directed" if network.directed else "undirected"
@@ -77,7 +77,7 @@ def _print_groups(found: "GroupAnalysis") -> None:
 
 
 def _print_null_model(model: "NullModel") -> None:
-    from ..studies.null_model import z_text
+    from ...studies.null_model import z_text
 
     copies = f"{model.copies:,} rewired copies with {model._kept()}"
     typer.echo(f"\nagainst {copies} (p is two-sided)")

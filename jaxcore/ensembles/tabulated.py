@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from ...errors import InputError
-from ...samplers import Sampler, TabulatedDegrees
-from ..law import LARGEST_DEFAULT_Q_MAX, Law
-from ..parameters import (
+from ..errors import InputError
+from ..samplers import Sampler, TabulatedDegrees
+from .law import LARGEST_DEFAULT_Q_MAX, Law
+from .parameters import (
     Condition,
     Real,
     as_degrees,
@@ -20,9 +20,9 @@ from ..parameters import (
     valid_degrees,
     valid_weights,
 )
-from ..sums.by_degree import DegreeSums, WeightedSums
-from ..sums.counting import binomial_probabilities
-from ..sums.interface import Sums
+from .sums.by_degree import DegreeSums, WeightedSums
+from .sums.counting import binomial_probabilities
+from .sums.interface import Sums
 
 
 class Tabulated(Law):
@@ -45,6 +45,8 @@ class Tabulated(Law):
         >>> float(jc.Tabulated([0.75, 0.25], degrees=[2, 1000]).mean)
         251.5
     """
+
+    _tag = "Tabulated"
 
     weights: Real
     degrees: Real | None

@@ -39,10 +39,11 @@ class StaticScaleFree(Law):
         [0.0603, 0.1501, 0.1956]
     """
 
+    _tag = "StaticScaleFree"
+
     mean: Real
     gamma: Real
 
-    _config_name: ClassVar[str] = "static"
     _config_keys: ClassVar[Mapping[str, str]] = {"c0": "mean", "gamma": "gamma"}
 
     def __init__(self, mean: ArrayLike, gamma: ArrayLike) -> None:
