@@ -7,7 +7,7 @@ between at it. It keeps an edge if the other end survives too, which has the cha
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax

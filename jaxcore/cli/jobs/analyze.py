@@ -62,7 +62,7 @@ class AnalyzeJob(Job):
         return self
 
     def default_name(self) -> str:
-        return name_of(self.file)
+        return name_of(Path(self.file))
 
     def record_name(self, name: str) -> str:
         """Hidden, since the summary is what a user reads."""

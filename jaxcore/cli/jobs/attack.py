@@ -53,7 +53,7 @@ class AttackJob(Job):
         return self
 
     def default_name(self) -> str:
-        return f"{name_of(self.file)}-attack-{self.of}-{self._order_name()}"
+        return f"{name_of(Path(self.file))}-attack-{self.of}-{self._order_name()}"
 
     def recorded(self, document: dict[str, Any]) -> dict[str, Any]:
         job = {"kind": self.kind, "reading": self.reading.given, "order": self._order_name()}
