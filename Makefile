@@ -5,7 +5,7 @@ NEWEST_PYTHON ?= $(shell $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (
 BIN := .venv/bin
 # In the order of collection, which ends with short files and so keeps both cores busy.
 ON_TWO_CORES := -n 2 --dist loadfile --no-loadscope-reorder
-BENCHMARKS := theory stock_solver first_calls programs graphs graph_peers reading simulation design fluctuations control groups rules
+BENCHMARKS := theory stock_solver first_calls programs graphs graph_peers reading simulation design slsqp fluctuations control groups rules
 
 # Modules are compiled as they are first used, which is sooner than pip compiling all of them.
 unexport PYTHONDONTWRITEBYTECODE

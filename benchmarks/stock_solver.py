@@ -40,7 +40,7 @@ def by_stock(P: jax.Array, m: jax.Array) -> jax.Array:
         stepsize_controller=diffrax.PIDController(
             rtol=0.0, atol=step_error(Options()), dtmax=process.longest_step
         ),
-        event=diffrax.Event(lambda t, y, args, **_: y.gauges[SHARE], zero),
+        event=diffrax.Event(lambda t, y, args, **_: y.scalars[SHARE], zero),
         adjoint=diffrax.ForwardMode(),
         throw=False,
     )

@@ -1,7 +1,7 @@
 """All that follows from a law's pmf alone: its checks, moments, table and sampler."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import jax.numpy as jnp
 import numpy as np
@@ -25,8 +25,7 @@ _SIGNATURE_POINTS = (1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3)
 class PmfLaw(Protocol):
     """What is needed here of a `Law`."""
 
-    @property
-    def summed_to(self) -> int: ...
+    summed_to: ClassVar[int]
 
     def exact_mean(self) -> Real: ...
 

@@ -245,7 +245,7 @@ def _warn_of_other_thresholds(results: Results, solve_for: str, bracket: Bracket
     # Chunks hold no text, so the first of these searches is made again.
     point, level = divmod(int(flagged[0]), len(results.levels))
     family = _OneParameter(results.grid.family, solve_for, results.grid.point(point))
-    _, caution = lowest_threshold(family, results.levels[level], bracket, results.options)
+    _, warning = lowest_threshold(family, results.levels[level], bracket, results.options)
     others = f" So too in {flagged.size - 1:,} more: see `crossings` and `complete`."
-    message = f"at {results.place(int(flagged[0]))}, {caution}{others if flagged.size > 1 else ''}"
+    message = f"at {results.place(int(flagged[0]))}, {warning}{others if flagged.size > 1 else ''}"
     warnings.warn(message, ThresholdWarning, stacklevel=3)

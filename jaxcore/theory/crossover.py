@@ -17,7 +17,7 @@ from .runtime.arguments import as_range, require_family
 from .runtime.policy import warn_of_tail
 from .runtime.roots import find_root
 from .runtime.status import Status, raise_if_failed
-from .thresholds.crossing import Crossing, caution_of, one_crossing, posed_concretely
+from .thresholds.crossing import Crossing, one_crossing, posed_concretely, warning_for
 from .thresholds.curve import ConcreteCurve, member
 from .thresholds.jump import LEAST_JUMP, limit
 from .thresholds.scan import scan
@@ -114,8 +114,8 @@ def crossover(
 
     beside, birth = where_jump_exceeds(0.0)
     _require_one_birth(beside, birth)
-    if birth.caution:
-        warnings.warn(birth.caution, ThresholdWarning, stacklevel=2)
+    if birth.warning:
+        warnings.warn(birth.warning, ThresholdWarning, stacklevel=2)
     warn_of_tail(member(birth.curve.family, birth.crossing.value))
     if birth.height > 4 * LEAST_JUMP:
         jump = birth.crossing.jump
@@ -136,7 +136,7 @@ class _Birth(NamedTuple):
     crossing: Crossing
     curve: ConcreteCurve
     places: list[float]  # of all the thresholds
-    caution: str
+    warning: str
 
     @property
     def height(self) -> float:
@@ -156,11 +156,11 @@ def _birth(family: Callable[[Any], Ensemble], m: Any, bracket: Any, second: floa
             f"{curve.high:g}. Give another bracket."
         )
     places = found.samples.at[:-1][found.crossed].tolist()
-    return _Birth(second, crossing, curve, places, caution_of(curve, found))
+    return _Birth(second, crossing, curve, places, warning_for(curve, found))
 
 
 def _require_one_birth(first: _Birth, second: _Birth) -> None:
-    """A change of kind that comes with a leap of the threshold is a second core, no crossover."""
+    """A change of kind that comes with a jump of the threshold is a second core, no crossover."""
     here, there = first.crossing.value, second.crossing.value
     if not math.isclose(here, there, rel_tol=1e-4, abs_tol=1e-3 * first.curve.scale(0.0)):
         raise _two_births(first.at, here, there)

@@ -103,10 +103,10 @@ def threshold(
         2.22931673 True True 0.3689
     """
     checked = Options.from_keywords(options)
-    fields, caution = lowest_threshold(family, m_or_rule(m, rule), bracket, checked)
+    fields, warning = lowest_threshold(family, m_or_rule(m, rule), bracket, checked)
     found = Threshold(**fields)
     if isinstance(found.status, Status) and raise_if_failed(found.status) == Status.OK:
         warn_of_cutoff(found.cutoff_error, found.q_max, checked.tolerance, rule is not None)
-    if caution:
-        warnings.warn(caution, ThresholdWarning, stacklevel=2)
+    if warning:
+        warnings.warn(warning, ThresholdWarning, stacklevel=2)
     return found

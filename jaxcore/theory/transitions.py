@@ -76,9 +76,9 @@ def transitions(
         2.64065824 True 0.3425
     """
     curve, typical = posed_concretely(family, m, bracket)
-    crossings, caution = all_transitions(curve)
-    if caution:
-        warnings.warn(caution, ThresholdWarning, stacklevel=2)
+    crossings, warning = all_transitions(curve)
+    if warning:
+        warnings.warn(warning, ThresholdWarning, stacklevel=2)
     warn_of_tail(*[member(family, each.value) for each in crossings] or [typical])
     return [_transition(each) for each in crossings]
 

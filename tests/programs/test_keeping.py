@@ -18,7 +18,7 @@ import pytest
 import jaxcore as jc
 from jaxcore.ensembles.laws import poisson
 from jaxcore.programs import keys, one_kernel, program, store
-from jaxcore.theory.fixed_point import march
+from jaxcore.theory.fixed_point import first_zero
 from jaxcore.theory.fixed_point.engine import FixedPointEngine
 from jaxcore.theory.rate.engine import RateEngine
 from jaxcore.theory.runtime.options import Options
@@ -246,7 +246,7 @@ def test_a_name_holds_the_options_the_settings_and_the_versions(monkeypatch, unp
         lambda: monkeypatch.setenv("XLA_FLAGS", "--xla_cpu_enable_fast_math=true"),
         lambda: monkeypatch.setattr(np, "__version__", "99"),
         lambda: monkeypatch.setattr(keys, "_processor", partial(tuple, ["another"])),
-        lambda: monkeypatch.setattr(march, "_MAX_STEPS", 3),
+        lambda: monkeypatch.setattr(first_zero, "_MAX_STEPS", 3),
     ]:
         change()
         keys._first_seen.clear()  # as in a process that makes the change first
@@ -273,7 +273,7 @@ def test_what_a_user_wrote_has_no_name(unpatched):
     [
         (poisson.PoissonSums, "touched", lambda self, a: a),
         (poisson.PoissonSums, "touched", wraps(poisson.PoissonSums.touched)(lambda self, a: a)),
-        (march, "_MAX_STEPS", 3),
+        (first_zero, "_MAX_STEPS", 3),
     ],
 )
 def test_a_patch_ends_all_names_even_once_it_is_undone(unpatched, owner, name, patch):

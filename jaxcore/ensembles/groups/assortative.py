@@ -85,7 +85,7 @@ class Assortative(Layout):
         law = read_law(law)
         if not _has_only_low_degrees(read_law(known_values(law))):
             return {"law": law}
-        shares = from_pmf.table(law)[1]
+        shares = from_pmf.table(law)[1]  # pyright: ignore[reportArgumentType]
         low, n_left_out = shares[:_LOW_DEGREES], len(shares) - _LOW_DEGREES
         return {"law": rebuilt(_LightLaw, weights=low, degrees=None, n_left_out=n_left_out)}
 

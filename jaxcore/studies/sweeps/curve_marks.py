@@ -89,7 +89,7 @@ def marks_of(
         choose_residual_engine(typical, options)  # refuses unequal degrees
         curve = curve.cut(options.q_max)
     _require_same_curve(curve, at, np.where(is_exact, size, np.nan))
-    crossings, caution = all_transitions(curve, worth_a_look(at, size, edges).tolist())
+    crossings, warning = all_transitions(curve, worth_a_look(at, size, edges).tolist())
     rows = [
         {
             "threshold": each.value,
@@ -101,7 +101,7 @@ def marks_of(
         }
         for each in crossings
     ]
-    return rows, caution
+    return rows, warning
 
 
 def _require_same_curve(curve: Curve, at: NDArray, size: NDArray) -> None:

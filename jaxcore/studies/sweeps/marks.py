@@ -147,14 +147,14 @@ def _marks(dataset: xr.Dataset, axis: str, recipe: _Recipe) -> dict[str, Any]:
     dims, shape = sizes.dims[:-1], sizes.shape[:-1]
     names = (result_name(name, dataset.coords) for name in ("size", "edges", "cutoff_error"))
     results = dataset[[name for name in names if name in dataset]]
-    found, cautions = {}, []
+    found, messages = {}, []
     for index in np.ndindex(shape):
-        found[index], caution = recipe.marks(
+        found[index], warning = recipe.marks(
             results.isel(dict(zip(dims, index, strict=True))), axis
         )
-        cautions += [caution] if caution else []
-    if cautions:
-        warnings.warn(cautions[0], ThresholdWarning, stacklevel=4)
+        messages += [warning] if warning else []
+    if messages:
+        warnings.warn(messages[0], ThresholdWarning, stacklevel=4)
 
     shape = (*shape, max(1, *map(len, found.values())))
     arrays = {name: np.full(shape, padding) for name, padding in MARKS.items()}

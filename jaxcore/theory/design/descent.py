@@ -1,4 +1,7 @@
-"""The optimiser's loop. It runs in Python around compiled steps, so it can be interrupted."""
+"""The augmented Lagrangian method, around L-BFGS or the user's optimiser.
+
+The loop runs in Python around compiled steps, so it can be interrupted.
+"""
 
 from collections.abc import Callable
 from typing import Any, Literal
@@ -9,10 +12,10 @@ from jax.flatten_util import ravel_pytree
 
 from ...programs import ProgramOfOneCall
 from .kinks import descend_to_kink
-from .problem import FEASIBLE, Prices, Problem, Trial
+from .problem import FEASIBLE, Penalty, Problem, Trial
 
 Ending = Literal["stationary", "stalled", "max_steps"]
-IsLevel = Callable[[float, Trial], bool]
+IsStationary = Callable[[float, Trial], bool]
 """Whether a slope is small enough for a minimum at that point."""
 
 # Directions only. Optax's line search would compile the objective a second time, and its strong
@@ -23,11 +26,11 @@ _MOST_TRIALS = 50
 _ROUND = 40
 _FAR_OUTSIDE = 1e-3
 _PATIENCE = 5
-_FIRST_STIFFNESS = 1.0
+_FIRST_WEIGHT = 1.0
 
 
 class Descent:
-    """Minimises a problem's merit, and every so often raises the price of broken constraints.
+    """Minimises a problem's merit, and every so often updates the multipliers and the weight.
 
     Attributes:
         trial: The present point.
@@ -52,44 +55,44 @@ class Descent:
         self.path: list[Trial] = [self.trial]
 
     def restart(self, x: Any) -> None:
-        """Go on from `x`, with the prices as they were at first."""
-        self.prices = Prices(np.zeros(len(self.owners)), np.array(_FIRST_STIFFNESS))
-        self.trial = self.problem.trial(x, self.prices)
-        self._forget()
+        """Go on from `x`, with the penalty as it was at first."""
+        self.penalty = Penalty(np.zeros(len(self.owners)), np.array(_FIRST_WEIGHT))
+        self.trial = self.problem.trial(x, self.penalty)
+        self._reset_optimizer()
 
-    def run(self, is_level: IsLevel) -> Ending:
+    def run(self, is_stationary: IsStationary) -> Ending:
         """Descend until a minimum that meets the constraints, or until nothing more can be done."""
-        # An optimiser with a fixed step size turns unstable when the constraints are stiff.
-        stiffest, last_gap = (1e9 if self.searches else 1e2), np.inf
+        # An optimiser with a fixed step size turns unstable under a large weight.
+        greatest_weight, last_gap = (1e9 if self.searches else 1e2), np.inf
         while self.trial.usable:
-            ending = self._round(lambda trial: is_level(self.problem.slope(trial), trial))
-            if ending != "stationary" and self._ends_on_a_kink(is_level):
+            ending = self._round(lambda trial: is_stationary(self.problem.slope(trial), trial))
+            if ending != "stationary" and self._ends_on_a_kink(is_stationary):
                 return "stationary"
-            multipliers, stiffness = self.trial.multipliers, self.prices.stiffness
+            multipliers, weight = self.trial.multipliers, self.penalty.weight
             # How far the constraints are from holding with the right multipliers.
-            gap = np.abs(multipliers - self.prices.multipliers).max(initial=0) / stiffness
+            gap = np.abs(multipliers - self.penalty.multipliers).max(initial=0) / weight
             if len(self.path) > self.max_steps:
                 return "stationary" if ending == "stationary" and gap <= FEASIBLE else "max_steps"
             if gap <= FEASIBLE:
                 if ending != "max_steps":
                     return ending
                 continue
-            if gap > last_gap / 4 and stiffness >= stiffest and ending != "max_steps":
+            if gap > last_gap / 4 and weight >= greatest_weight and ending != "max_steps":
                 return "stalled"
             if gap > last_gap / 4 and (ending != "max_steps" or gap > _FAR_OUTSIDE):
-                stiffness = np.array(min(10 * stiffness, stiffest))
-            self.prices, last_gap = Prices(multipliers, stiffness), gap
-            self.trial = self.problem.trial(self.trial.x, self.prices)
+                weight = np.array(min(10 * weight, greatest_weight))
+            self.penalty, last_gap = Penalty(multipliers, weight), gap
+            self.trial = self.problem.trial(self.trial.x, self.penalty)
             if self.searches:
-                self._forget()
+                self._reset_optimizer()
         return "stalled"
 
-    def _ends_on_a_kink(self, is_level: IsLevel) -> bool:
+    def _ends_on_a_kink(self, is_stationary: IsStationary) -> bool:
         """Look for a minimum on a kink, ever more seldom, and go there if one is proved."""
         if not self.searches or self.problem.has_target or len(self.path) < self.next_look:
             return False
         self.next_look = 1.5 * len(self.path)
-        path = descend_to_kink(self.problem, self.trial, is_level)
+        path = descend_to_kink(self.problem, self.trial, is_stationary)
         if path is None or len(self.path) + len(path) > self.max_steps + 1:
             return False
         self.path += path
@@ -103,11 +106,11 @@ class Descent:
             if is_minimum(self.trial):
                 break
             merits.append(self.trial.merit)
-            if self.searches and _creeps(merits):
+            if self.searches and _stagnates(merits):
                 return "stalled"
             following = self._step()
             if following is None and self.searches and not self.fresh:
-                self._forget()
+                self._reset_optimizer()
                 following = self._step()
             if following is None:
                 return "stalled"
@@ -116,13 +119,13 @@ class Descent:
             self.report(len(self.path) - 1)
         return "stationary" if is_minimum(self.trial) else "max_steps"
 
-    def _forget(self) -> None:
+    def _reset_optimizer(self) -> None:
         self.state = self._first_state(self.problem.parts, self.optimizer, self.trial.x)
         self.fresh = True
 
     def _step(self) -> Trial | None:
         here = self.trial
-        facts = self.prices, here.x, np.array(here.merit), here.gradient
+        facts = self.penalty, here.x, np.array(here.merit), here.gradient
         step, self.state = self._update(self.problem.parts, self.optimizer, self.state, *facts)
         step = np.asarray(step)
         if self.searches:
@@ -149,10 +152,10 @@ class Descent:
         return best
 
     def _at(self, step: Any) -> Trial:
-        return self.problem.trial(self.trial.x + step, self.prices)
+        return self.problem.trial(self.trial.x + step, self.penalty)
 
 
-def _creeps(merits: list[float]) -> bool:
+def _stagnates(merits: list[float]) -> bool:
     """Whether the last steps together gained next to nothing, as they do along a jump."""
     return len(merits) > _PATIENCE and merits[-_PATIENCE] - merits[-1] <= 1e-12 * abs(merits[-1])
 
@@ -165,7 +168,7 @@ def _update(
     parts: tuple[Any, ...],
     optimizer: Any,
     state: Any,
-    prices: Prices,
+    penalty: Penalty,
     x: Any,
     merit: Any,
     gradient: Any,
@@ -178,6 +181,6 @@ def _update(
         problem.unflatten(x),
         value=merit,
         grad=gradient,
-        value_fn=lambda parameters: problem.merit(ravel_pytree(parameters)[0], prices)[0],
+        value_fn=lambda parameters: problem.merit(ravel_pytree(parameters)[0], penalty)[0],
     )
     return ravel_pytree(updates)[0], state

@@ -76,12 +76,12 @@ class Tilted(eqx.Module):
         self.features = np.asarray(np.reshape(features, (len(features), q[0].size)), float)
         self.directed = form.directed
 
-    def __call__(self, amplitudes: Array, nudge: Array | None = None) -> Ensemble:
-        """The ensemble. `nudge` is added to P, for a gradient with respect to it."""
+    def __call__(self, amplitudes: Array, perturbation: Array | None = None) -> Ensemble:
+        """The ensemble. `perturbation` is added to P, for a gradient with respect to it."""
         weights = (self.allowed * amplitudes**2).ravel()
         tilt = _balancing_tilt(weights, self.features) if len(self.features) else jnp.zeros(0)
         P = _tilted(weights, self.features, tilt)[0].reshape(amplitudes.shape)
-        P = P if nudge is None else P + nudge
+        P = P if perturbation is None else P + perturbation
         if P.ndim == 2:
             return Directed.from_joint(P)
         return Directed(Tabulated(P)) if self.directed else Undirected(Tabulated(P))

@@ -2,7 +2,7 @@
 
 A constrained optimum is often where two things happen at once, such as the birth of a core and its
 jump. The objective there is the larger of two smooth functions. Its gradient is never 0, and a
-quasi-Newton method creeps along the crease for ever.
+quasi-Newton method never converges.
 
 So the objective is modelled as the highest of its tangent planes at several points, and a linear
 program finds the lowest point of that model (Kelley's cutting planes, in a trust region). A minimum
@@ -16,11 +16,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 from .free_form import EXACTLY, Tilted
-from .problem import FEASIBLE, Prices, Problem, Trial, Vector
+from .problem import FEASIBLE, Penalty, Problem, Trial, Vector
 
-_FIRST_REACH = 0.05
+_FIRST_RADIUS = 0.05
 _BESIDE = 1e-6
-_LEAST_REACH = 1e-12
+_LEAST_RADIUS = 1e-12
 _MOST_TRIALS = 80
 
 
@@ -38,33 +38,33 @@ class _Move(NamedTuple):
 
 
 def descend_to_kink(
-    problem: Problem, start: Trial, is_level: Callable[[float, Trial], bool]
+    problem: Problem, start: Trial, is_stationary: Callable[[float, Trial], bool]
 ) -> list[Trial] | None:
     """The points that lead from `start` to a minimum, or None if none is proved.
 
-    `is_level(slope, trial)` says whether a slope is small enough.
+    `is_stationary(slope, trial)` says whether a slope is small enough.
     """
     search = _Search(problem, start)
-    path, reach = [], _FIRST_REACH
+    path, radius = [], _FIRST_RADIUS
     for _ in range(_MOST_TRIALS):
-        if not search.here.trial.usable or reach < _LEAST_REACH:
+        if not search.here.trial.usable or radius < _LEAST_RADIUS:
             return None
         if search.here.trial.violation <= FEASIBLE:
-            way_down = search.best_move(reach=1.0, planes_within=_BESIDE * search.own_size)
-            if way_down is not None and is_level(way_down.gain, search.here.trial):
+            way_down = search.best_move(radius=1.0, planes_within=_BESIDE * search.own_size)
+            if way_down is not None and is_stationary(way_down.gain, search.here.trial):
                 return path or [search.here.trial]
 
-        if (move := search.best_move(reach, planes_within=4 * reach * search.scale)) is None:
+        if (move := search.best_move(radius, planes_within=4 * radius * search.scale)) is None:
             return None
         there = search.visit(move.step)
-        gain = search.height(search.here) - search.height(there)
+        gain = search.merit(search.here) - search.merit(there)
         length = np.abs(move.step / search.scale).max()
         if gain > 0.1 * move.gain > 0:
             search.move_to(there)
             path.append(there.trial)
-            reach = min(2 * length if gain > 0.5 * move.gain else length, 1.0)
+            radius = min(2 * length if gain > 0.5 * move.gain else length, 1.0)
         else:
-            reach = min(reach, 2 * length) / 2
+            radius = min(radius, 2 * length) / 2
     return None
 
 
@@ -80,13 +80,13 @@ class _Search:
             self.scale = np.maximum(np.abs(start.x), 1.0)
             # For a parameter of the order of 1e-6, not all of its range is "beside".
             self.own_size = np.where(size > 0, np.minimum(size, self.scale), 1.0)
-        # With no price on the constraints, the merit is the objective itself.
-        self.no_prices = Prices(np.zeros(len(start.multipliers)), np.array(1e-300))
+        # With no penalty on the constraints, the merit is the objective itself.
+        self.no_penalty = Penalty(np.zeros(len(start.multipliers)), np.array(1e-300))
         self.planes: list[_Plane] = []
         self.move_to(self._plane_at(start.x))
-        # Any price above the multipliers makes the minimum meet the constraints exactly.
+        # An exact penalty: with any weight above the multipliers, the minimum is feasible.
         steepest = np.abs(self.here.gradient).max()
-        self.price = 2 * np.abs(start.multipliers).sum() + steepest
+        self.weight = 2 * np.abs(start.multipliers).sum() + steepest
 
     def move_to(self, plane: _Plane) -> None:
         self.here = plane
@@ -96,12 +96,12 @@ class _Search:
         place = self.here.place + step
         return self._plane_at(place if self.form is None else np.sqrt(np.maximum(place, 0)))
 
-    def height(self, plane: _Plane) -> float:
+    def merit(self, plane: _Plane) -> float:
         trial = plane.trial
-        return trial.objective + self.price * trial.violation if trial.usable else np.inf
+        return trial.objective + self.weight * trial.violation if trial.usable else np.inf
 
     def _plane_at(self, x: Vector) -> _Plane:
-        trial = self.problem.trial(x, self.no_prices)
+        trial = self.problem.trial(x, self.no_penalty)
         if trial.by_table is None:
             plane = _Plane(trial, x, trial.gradient)
         else:
@@ -110,23 +110,23 @@ class _Search:
             self.planes.append(plane)
         return plane
 
-    def best_move(self, reach: float, planes_within: Vector) -> _Move | None:
-        """The lowest point of the model, within `reach` in each coordinate."""
-        here, unit = self.here, reach * self.scale
+    def best_move(self, radius: float, planes_within: Vector) -> _Move | None:
+        """The lowest point of the model, within `radius` in each coordinate."""
+        here, unit = self.here, radius * self.scale
         near = [
             plane
             for plane in self.planes
             if (np.abs(plane.place - here.place) <= planes_within).all()
         ]
-        if not (near and np.isfinite(self.excess_slopes).all() and self.price > 0):
+        if not (near and np.isfinite(self.excess_slopes).all() and self.weight > 0):
             return None
 
         # The unknowns: the step over `unit`; the rise of the objective; the excess that is left.
         # All are scaled to the order of 1, which the solver's tolerances assume.
-        size = reach * self.price
+        size = radius * self.weight
         under_planes = [[*(plane.gradient * unit / size), -1, 0] for plane in near]
         depths = [self._depth(plane) / size for plane in near]
-        within_bounds = [[*(slopes * unit / reach), 0, -1] for slopes in self.excess_slopes]
+        within_bounds = [[*(slopes * unit / radius), 0, -1] for slopes in self.excess_slopes]
         lowest, highest, sums = np.full(len(unit), -1.0), np.ones(len(unit)), None
         if self.form is not None:
             lowest = np.maximum(lowest, -here.place / unit)
@@ -135,7 +135,7 @@ class _Search:
         best = linprog(
             np.append(np.zeros(len(unit)), [1, 1]),
             A_ub=under_planes + within_bounds,
-            b_ub=[*depths, *(-self.excess / reach)],
+            b_ub=[*depths, *(-self.excess / radius)],
             A_eq=sums,
             b_eq=None if sums is None else np.zeros(len(sums)),
             bounds=[*zip(lowest, highest, strict=True), (None, None), (0, None)],
@@ -143,9 +143,9 @@ class _Search:
         )
         if not best.success:
             return None
-        return _Move(best.x[:-2] * unit, self.price * here.trial.violation - size * best.fun)
+        return _Move(best.x[:-2] * unit, self.weight * here.trial.violation - size * best.fun)
 
     def _depth(self, plane: _Plane) -> float:
         """How far a plane passes below the objective here; one above it is of as little use."""
-        foretold = plane.trial.objective + plane.gradient @ (self.here.place - plane.place)
-        return float(abs(self.here.trial.objective - foretold))
+        predicted = plane.trial.objective + plane.gradient @ (self.here.place - plane.place)
+        return float(abs(self.here.trial.objective - predicted))

@@ -18,7 +18,7 @@ from ...summary import Summarized
 from ...waiting import waiting
 from ..runtime.options import check_count
 from .constraints import Constraint
-from .descent import Descent, Ending, IsLevel
+from .descent import Descent, Ending, IsStationary
 from .free_form import FreeForm, Tilted
 from .goals import Goal, Verdict
 from .problem import FEASIBLE, Problem, Trial, call_family
@@ -148,10 +148,10 @@ def optimize(
                 "at start, the objective, a constraint or their gradient is not finite. Start "
                 "elsewhere. (A scale-free law has an infinite variance unless gamma is above 3.)"
             )
-        is_level = _level_test(problem, descent.trial, tolerance)
-        ending = descent.run(is_level)
+        is_stationary = _stationarity_test(problem, descent.trial, tolerance)
+        ending = descent.run(is_stationary)
         if isinstance(problem.family, Tilted):
-            ending = _tried_again(descent, problem.family, ending, is_level)
+            ending = _tried_again(descent, problem.family, ending, is_stationary)
         return _design(descent, ending)
 
 
@@ -188,13 +188,13 @@ def _verdict(objective: Any, trial: Trial) -> Verdict:
     return objective.judge(trial.readings) if isinstance(objective, Goal) else Verdict({})
 
 
-def _level_test(problem: Problem, first: Trial, tolerance: float) -> IsLevel:
+def _stationarity_test(problem: Problem, first: Trial, tolerance: float) -> IsStationary:
     scale = problem.slope(first)
     if first.violation > FEASIBLE:
-        # The price of a broken constraint says nothing of the objective's own scale.
+        # The penalty of a broken constraint says nothing of the objective's own scale.
         scale = min(scale, abs(first.objective))
 
-    def is_level(slope: float, trial: Trial) -> bool:
+    def is_stationary(slope: float, trial: Trial) -> bool:
         if problem.has_target:
             on_target = trial.objective <= _ON_TARGET and trial.violation <= FEASIBLE
             return on_target or slope <= tolerance * min(trial.objective, 1)
@@ -202,10 +202,12 @@ def _level_test(problem: Problem, first: Trial, tolerance: float) -> IsLevel:
             return slope <= tolerance
         return slope <= tolerance * max(scale, abs(trial.objective))
 
-    return is_level
+    return is_stationary
 
 
-def _tried_again(descent: Descent, family: Tilted, ending: Ending, is_level: IsLevel) -> Ending:
+def _tried_again(
+    descent: Descent, family: Tilted, ending: Ending, is_stationary: IsStationary
+) -> Ending:
     """Two ways out of a dead end in a free-form search."""
 
     def falls_short() -> bool:
@@ -214,12 +216,12 @@ def _tried_again(descent: Descent, family: Tilted, ending: Ending, is_level: IsL
     # As leaves die out the residual tends to 0, whether or not a core is near.
     if ending != "max_steps" and falls_short():
         descent.restart(family.narrow(float(descent.trial.ensemble.mean)).ravel())
-        ending = descent.run(is_level)
+        ending = descent.run(is_stationary)
     # A degree that has died out has no gradient, until it is seeded again.
     for _ in range(_MOST_RESEEDINGS):
         if ending == "stalled":
             descent.restart(family.amplitudes(descent.trial.table).ravel())
-            ending = descent.run(is_level)
+            ending = descent.run(is_stationary)
     return ending
 
 
@@ -230,7 +232,7 @@ def _final_trial(descent: Descent, ending: Ending) -> Trial:
         return last
     candidates = [last, *descent.path]
     if last.violation > FEASIBLE:
-        candidates.append(problem.trial(problem.corrected(last.x), descent.prices))
+        candidates.append(problem.trial(problem.corrected(last.x), descent.penalty))
     feasible = [trial for trial in candidates if trial.usable and trial.violation <= FEASIBLE]
     return min(feasible or [last], key=attrgetter("objective"))
 

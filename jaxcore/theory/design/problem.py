@@ -26,15 +26,15 @@ FEASIBLE = 1e-8
 _MOST_CORRECTIONS = 30
 
 
-class Prices(NamedTuple):
-    """What breaking the constraints costs: a multiplier for each, and a common stiffness."""
+class Penalty(NamedTuple):
+    """The augmented Lagrangian's parameters: a multiplier for each constraint, and one weight."""
 
     multipliers: Any
-    stiffness: Any
+    weight: Any
 
 
 class Trial(NamedTuple):
-    """All that is known at one point. `merit` is the objective with the constraints' price."""
+    """All that is known at one point. `merit` is the objective plus the penalty."""
 
     x: Vector
     merit: float
@@ -96,8 +96,8 @@ class Problem:
     def has_target(self) -> bool:
         return isinstance(self.objective, Goal) and self.objective.has_target
 
-    def trial(self, x: Vector, prices: Prices) -> Trial:
-        found = jax.device_get(self._evaluate(self.parts, x, prices, self._nudge))
+    def trial(self, x: Vector, penalty: Penalty) -> Trial:
+        found = jax.device_get(self._evaluate(self.parts, x, penalty, self._perturbation))
         (merit, (objective, *details)), (gradient, by_table) = found
         return Trial(x, float(merit), gradient, by_table, float(objective), *details)
 
@@ -107,29 +107,31 @@ class Problem:
             return self.family.room_to_fall(trial.table, trial.by_table)
         return float(np.abs(trial.gradient).max())
 
-    def merit(self, x: Array, prices: Prices, nudge: Array | None = None) -> tuple[Array, tuple]:
+    def merit(
+        self, x: Array, penalty: Penalty, perturbation: Array | None = None
+    ) -> tuple[Array, tuple]:
         """The merit, and the fields of a `Trial` from `objective` on.
 
-        A constraint with the excess e adds e (multiplier + stiffness e / 2). For a bound that is
-        held with room to spare, this stays at its least value, -multiplier^2 / (2 stiffness).
+        A constraint with the excess e adds e (multiplier + weight e / 2). For a bound that is
+        held with room to spare, this stays at its least value, -multiplier^2 / (2 weight).
         """
-        ensemble = self.member(x, nudge)
+        ensemble = self.member(x, perturbation)
         value, readings = self._measure(ensemble)
         excess, is_bound = self.excess(ensemble)
-        multipliers = prices.multipliers + prices.stiffness * excess
+        multipliers = penalty.multipliers + penalty.weight * excess
         active = ~is_bound | ~(multipliers <= 0)
         costs = jnp.where(
             active,
-            excess * (prices.multipliers + prices.stiffness * excess / 2),
-            -(prices.multipliers**2) / (2 * prices.stiffness),
+            excess * (penalty.multipliers + penalty.weight * excess / 2),
+            -(penalty.multipliers**2) / (2 * penalty.weight),
         )
         merit = jnp.where(ensemble.is_valid(), value + costs.sum(), jnp.nan)
         violations = jnp.where(is_bound, jnp.maximum(excess, 0), jnp.abs(excess))
         return merit, (value, violations, jnp.where(active, multipliers, 0.0), ensemble, readings)
 
-    def member(self, x: Any, nudge: Array | None = None) -> Ensemble:
-        if nudge is not None:
-            return self.family(self.unflatten(x), nudge)
+    def member(self, x: Any, perturbation: Array | None = None) -> Ensemble:
+        if perturbation is not None:
+            return self.family(self.unflatten(x), perturbation)
         return require_ensemble(call_family(self.family, self.unflatten(x)))
 
     def excess(self, ensemble: Ensemble) -> tuple[Array, Array]:
@@ -159,14 +161,14 @@ class Problem:
     def bounds_at(self, x: Vector) -> tuple[Vector, Vector]:
         """Numbers that must be at most 0, and their slopes in a free form's table, or in x."""
         jacobian, (excess, is_bound) = jax.device_get(
-            self._excess_and_jacobian(self.parts, x, self._nudge)
+            self._excess_and_jacobian(self.parts, x, self._perturbation)
         )
         jacobian = jacobian.reshape(len(excess), len(x))
         # An equality is two bounds.
         return np.append(excess, -excess[~is_bound]), np.vstack([jacobian, -jacobian[~is_bound]])
 
     @property
-    def _nudge(self) -> Vector | None:
+    def _perturbation(self) -> Vector | None:
         """What is added to a free form's table, for the sake of the gradient in it."""
         return np.zeros(self.family.allowed.shape) if isinstance(self.family, Tilted) else None
 
@@ -182,20 +184,22 @@ class Problem:
         return jnp.asarray(value, float), None
 
 
-def _evaluate(parts: tuple[Any, ...], x: Any, prices: Prices, nudge: Any) -> Any:
+def _evaluate(parts: tuple[Any, ...], x: Any, penalty: Penalty, perturbation: Any) -> Any:
     problem = Problem(*parts)
-    return jax.value_and_grad(problem.merit, argnums=(0, 2), has_aux=True)(x, prices, nudge)
+    return jax.value_and_grad(problem.merit, argnums=(0, 2), has_aux=True)(x, penalty, perturbation)
 
 
-def _excess_and_jacobian(parts: tuple[Any, ...], x: Any, nudge: Any) -> Any:
-    """The Jacobian is in `nudge` if there is one."""
+def _excess_and_jacobian(parts: tuple[Any, ...], x: Any, perturbation: Any) -> Any:
+    """The Jacobian is in `perturbation` if there is one."""
     problem = Problem(*parts)
 
-    def excess(x: Array, nudge: Array | None) -> tuple[Array, Any]:
-        found = problem.excess(problem.member(x, nudge))
+    def excess(x: Array, perturbation: Array | None) -> tuple[Array, Any]:
+        found = problem.excess(problem.member(x, perturbation))
         return found[0], found
 
-    return jax.jacrev(excess, argnums=0 if nudge is None else 1, has_aux=True)(x, nudge)
+    return jax.jacrev(excess, argnums=0 if perturbation is None else 1, has_aux=True)(
+        x, perturbation
+    )
 
 
 def call_family(family: Callable[..., Any], parameters: Any) -> Any:

@@ -31,7 +31,7 @@ _ROUNDING = 1e-14
 Table = Float[Array, "row field"]
 
 
-class Spot(NamedTuple):
+class PathPoint(NamedTuple):
     """A point of a path: the leader's a, the follower's, and what holds there."""
 
     x: Array
@@ -53,7 +53,7 @@ class Lowest(NamedTuple):
         converged: Whether the whole path could be followed.
     """
 
-    spot: Spot
+    spot: PathPoint
     at_end: Array
     in_dip: Array
     leafless: Array
@@ -77,9 +77,9 @@ def lowest_point(path: Path) -> Lowest:
         low, high, below = _range_of(row, table)
 
         def read(x: Array, below: Array) -> tuple[Array, Array, Array]:
-            place = path.place(x, Spot(*below).y)
+            place = path.place(x, PathPoint(*below).y)
             (leader, follower), (leader_slope, _) = place
-            spot = Spot(x, follower.a, leader.u, leader.drift, *place.measure(shortfall))
+            spot = PathPoint(x, follower.a, leader.u, leader.drift, *place.measure(shortfall))
             # At the end u falls through zero, and in a dip the slope rises through it.
             value = jnp.where(row == _END, spot.u, -spot.slope)
             slope = jnp.where(row == _END, leader_slope.u, jnp.nan)
@@ -87,13 +87,13 @@ def lowest_point(path: Path) -> Lowest:
 
         return table.at[row].set(find_root(read, (low, below), (high, below)).last.extra)
 
-    blank = jnp.zeros((1 + _N_GRID + _N_DIPS, len(Spot._fields)))
+    blank = jnp.zeros((1 + _N_GRID + _N_DIPS, len(PathPoint._fields)))
     return _lowest(jax.lax.fori_loop(0, len(blank), fill_row, blank))
 
 
 def _range_of(row: Array, table: Table) -> tuple[Array, Array, Array]:
     """The range of x in which a row's place lies, and a spot below it to start the follower at."""
-    spots, is_dip = Spot(*table.T), row > _N_GRID
+    spots, is_dip = PathPoint(*table.T), row > _N_GRID
     fraction = jnp.asarray(_FRACTIONS)[jnp.clip(row - _START, 0, _N_GRID - 1)]
     on_grid = spots.x[_END] * fraction
     before_dip, dip_exists = _deepest_dip(table, rank=jnp.maximum(row - _N_GRID - 1, 0))
@@ -108,7 +108,7 @@ def _range_of(row: Array, table: Table) -> tuple[Array, Array, Array]:
 def _deepest_dip(table: Table, rank: Array) -> tuple[Array, Array]:
     """The grid row after which the slope turns upward, and whether there are that many dips."""
     grid = table[_START : _START + _N_GRID]
-    left, right = Spot(*grid[:-1].T), Spot(*grid[1:].T)
+    left, right = PathPoint(*grid[:-1].T), PathPoint(*grid[1:].T)
     # A heavy tail has a branch point at a = 0, so the slope there says nothing.
     turns = (left.x > 0) & (left.slope < 0) & (right.slope >= 0)
     floor = left.shortfall + left.slope * (right.x - left.x) / 2
@@ -119,15 +119,15 @@ def _deepest_dip(table: Table, rank: Array) -> tuple[Array, Array]:
 
 
 def _lowest(table: Table) -> Lowest:
-    spots, rows = Spot(*table.T), np.arange(len(table))
+    spots, rows = PathPoint(*table.T), np.arange(len(table))
     is_end, is_dip = rows == _END, rows > _N_GRID
 
-    # A path can also end by a leap of the follower; beyond that there is no residual. The last
+    # A path can also end by a jump of the follower; beyond that there is no residual. The last
     # point of the grid is the end again.
     on_path = (spots.u > -1e-9) & (rows != _N_GRID)
     # Within rounding, the end comes before a dip, and a dip before the grid.
-    handicap = _ROUNDING * np.select([is_end, is_dip], [0, 1], 2)
-    heights = jnp.where(on_path, spots.shortfall + handicap, jnp.inf)
+    tie_break = _ROUNDING * np.select([is_end, is_dip], [0, 1], 2)
+    heights = jnp.where(on_path, spots.shortfall + tie_break, jnp.inf)
 
     # With very few leaves the start is low too, and must not hide a birth that is about to happen.
     birthplace = is_end | (is_dip & (spots.x > 0))
@@ -135,7 +135,7 @@ def _lowest(table: Table) -> Lowest:
     distracting = imminent & ~birthplace & (heights > -_ROUNDING)
     best = jnp.argmin(jnp.where(distracting, jnp.inf, heights))
 
-    spot = Spot(*table[best])
+    spot = PathPoint(*table[best])
     is_level = jnp.abs(spot.slope) * spot.x < 1e-6
     return Lowest(
         spot,

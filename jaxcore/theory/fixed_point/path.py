@@ -1,7 +1,7 @@
 """Curves from a = 0 to u = 0 that pass through the least fixed point.
 
 With one side, the curve is the axis of a. With two, one side leads and the other follows: at the
-least solution of its own equation, or level with the leader if the sides can be exchanged.
+least solution of its own equation, or equal to the leader if the sides can be exchanged.
 """
 
 from collections.abc import Callable
@@ -13,9 +13,9 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from .equations import Equations, Point, Side
-from .march import Arrival, Tangents, march
+from .first_zero import Tangents, Zero, first_zero
 
-IN_LEADS, OUT_LEADS, LEVEL = 0, 1, 2
+IN_LEADS, OUT_LEADS, DIAGONAL = 0, 1, 2
 
 
 class Place(NamedTuple):
@@ -30,11 +30,11 @@ class Place(NamedTuple):
 
 
 class Path:
-    """One such curve; `kind` is IN_LEADS, OUT_LEADS or LEVEL."""
+    """One such curve; `kind` is IN_LEADS, OUT_LEADS or DIAGONAL."""
 
     def __init__(self, equations: Equations, kind: Array | int) -> None:
         self.equations, self.kind = equations, kind
-        self.level = kind == LEVEL
+        self.diagonal = kind == DIAGONAL
 
     def point(self, x: Array, y: Array) -> Point:
         """The point where the leader has a = x and the follower a = y."""
@@ -43,30 +43,30 @@ class Path:
         return jnp.where(self.kind == OUT_LEADS, jnp.stack([y, x]), jnp.stack([x, y]))
 
     def sides(self, x: Array, y: Array) -> tuple[Side, Side]:
-        """The leader and the follower. On a level path, both are the mean of the two sides."""
+        """The leader and the follower. On a diagonal path, both are the mean of the two sides."""
         sides = jnp.stack(self.equations.at(self.point(x, y)), axis=1)
         if len(sides) == 2:
             ordered = jnp.where(self.kind == OUT_LEADS, sides[::-1], sides)
-            sides = jnp.where(self.level, (sides + sides[::-1]) / 2, ordered)
+            sides = jnp.where(self.diagonal, (sides + sides[::-1]) / 2, ordered)
         return Side(*sides[0]), Side(*sides[-1])
 
     def place(self, x: Array, y_below: Array) -> Place:
         """The place at `x`, given where the follower was at some smaller x. NaN if it is lost."""
         if self.equations.n_sides == 1:
             return Place(*jax.jvp(lambda x: self.sides(x, x), (x,), (jnp.ones(()),)))
-        arrival = self._follow(x, jnp.where(self.level, x, y_below))
-        sides, by_x, by_y = arrival.last.extra
-        # The follower's drift stays 0 along the path, which sets its pace dy/dx.
+        found = self._follow(x, jnp.where(self.diagonal, x, y_below))
+        sides, by_x, by_y = found.last.extra
+        # The follower's drift stays 0 along the path, which sets dy/dx.
         drift_by_x, drift_by_y = by_x[1].drift, by_y[1].drift
-        pace = jnp.where(drift_by_y >= 0, 0.0, -drift_by_x / drift_by_y)
-        pace = jnp.where(self.level, 1.0, pace)
-        step = jnp.where(arrival.converged, arrival.last_step, jnp.nan)
+        dy_dx = jnp.where(drift_by_y >= 0, 0.0, -drift_by_x / drift_by_y)
+        dy_dx = jnp.where(self.diagonal, 1.0, dy_dx)
+        step = jnp.where(found.converged, found.last_step, jnp.nan)
         return Place(
             jax.tree.map(lambda value, slope: value + step * slope, sides, by_y),
-            jax.tree.map(lambda by_x, by_y: by_x + pace * by_y, by_x, by_y),
+            jax.tree.map(lambda by_x, by_y: by_x + dy_dx * by_y, by_x, by_y),
         )
 
-    def _follow(self, x: Array, start: Array) -> Arrival:
+    def _follow(self, x: Array, start: Array) -> Zero:
         """The follower's least solution from `start` on, with the leader held at `x`."""
 
         def read(y: Array, _: object) -> Tangents:
@@ -76,9 +76,9 @@ class Path:
             sides, slopes = jax.vmap(along, out_axes=(None, 0))(*jnp.eye(2))
             by_x, by_y = jax.tree.map(itemgetter(0), slopes), jax.tree.map(itemgetter(1), slopes)
             follower, follower_slope = sides[1], by_y[1]
-            drift = jnp.where(self.level, 0.0, follower.drift)
+            drift = jnp.where(self.diagonal, 0.0, follower.drift)
             # The follower may go a little past u = 0, so that the path is smooth through its end.
-            room = jnp.where(self.level, 1.0, follower.u + 0.01 * (1 - y))
+            room = jnp.where(self.diagonal, 1.0, follower.u + 0.01 * (1 - y))
             return Tangents(
                 values=(drift, room),
                 slopes=(follower_slope.drift, follower_slope.u - 0.01),
@@ -87,4 +87,4 @@ class Path:
             )
 
         blank = Side(*[jnp.zeros(())] * len(Side._fields))
-        return march(read, start, ((blank, blank),) * 3)
+        return first_zero(read, start, ((blank, blank),) * 3)

@@ -8,7 +8,7 @@ from ...ensembles import Ensemble, Grouped
 from ...ensembles.parameters import Real
 from ...programs import program
 from .equations import within
-from .groups.boost import least_boost
+from .groups.bias import least_bias
 from .shortfall import least_shortfall
 
 _LEAST_RESIDUAL = 1e-15
@@ -23,7 +23,7 @@ def solve_residual(ensemble: Ensemble, m: Real) -> tuple[Array, Array, Array, Ar
     """
     m = frozen(jnp.asarray(m, float))
     if isinstance(ensemble, Grouped):
-        found = least_boost(ensemble, m)
+        found = least_bias(ensemble, m)
     else:
         found = least_shortfall(ensemble, m)
     least = jnp.where(found.sign > 0, _LEAST_RESIDUAL, -jnp.inf)

@@ -10,7 +10,7 @@ from ...ensembles import Ensemble
 from ..runtime.implicit import implicit_root
 from .equations import Birthplace, Equations
 from .lowest_point import NEAR_BIRTH, Lowest, lowest_point, shortfall
-from .path import IN_LEADS, LEVEL, OUT_LEADS, Path
+from .path import DIAGONAL, IN_LEADS, OUT_LEADS, Path
 
 # The point itself, and then a step up and down in each unknown.
 _STENCIL = np.array([[0.0, 0.0], [1, 0], [-1, 0], [0, 1], [0, -1]])
@@ -34,10 +34,10 @@ def least_shortfall(ensemble: Ensemble, m: Array) -> Birthplace:
 def _search(equations: Equations) -> tuple[Array, Lowest]:
     """The path that tells the distance from a birth, and its lowest point."""
     if equations.n_sides == 1:
-        return jnp.array(LEVEL), lowest_point(Path(equations, LEVEL))
+        return jnp.array(DIAGONAL), lowest_point(Path(equations, DIAGONAL))
     same_laws, exchangeable = equations.averages.symmetries()
     exchangeable = exchangeable | (same_laws & equations.main)
-    kinds = np.array([IN_LEADS, OUT_LEADS, LEVEL])
+    kinds = np.array([IN_LEADS, OUT_LEADS, DIAGONAL])
     wanted = jnp.stack([~exchangeable, ~exchangeable, same_laws])
 
     search = jax.jit(lambda kind: lowest_point(Path(equations, kind)))
@@ -49,19 +49,19 @@ def _search(equations: Equations) -> tuple[Array, Lowest]:
 
     found = jax.lax.map(search_if_wanted, (kinds, wanted))
 
-    # Both leaders see the same sign, but a fold in the follower alone shows as a leap. So take the
+    # Both leaders see the same sign, but a fold in the follower alone shows as a jump. So take the
     # smaller distance, from a smooth minimum if there is one.
     distance = jnp.abs(found.spot.shortfall)
     smooth = found.at_end | found.in_dip | (found.spot.x == 0)
     rank = jnp.where(found.converged, distance + 1e3 * ~smooth, jnp.inf)
-    leader = jnp.argmin(rank[:LEVEL])
+    leader = jnp.argmin(rank[:DIAGONAL])
 
-    # With the same laws, a continuous birth is a cusp, which only the level path resolves.
+    # With the same laws, a continuous birth is a cusp, which only the diagonal path resolves.
     leader_near_end = (distance[leader] < NEAR_BIRTH) & (found.spot.u[leader] < 1e-2)
-    level_at_end = found.at_end[LEVEL] & (distance[LEVEL] < NEAR_BIRTH)
-    at_cusp = same_laws & (equations.m > 0) & leader_near_end & level_at_end
+    diagonal_at_end = found.at_end[DIAGONAL] & (distance[DIAGONAL] < NEAR_BIRTH)
+    at_cusp = same_laws & (equations.m > 0) & leader_near_end & diagonal_at_end
 
-    kind = jnp.where(exchangeable | at_cusp, LEVEL, leader)
+    kind = jnp.where(exchangeable | at_cusp, DIAGONAL, leader)
     return kind, jax.tree.map(lambda column: column[kind], found)
 
 
@@ -82,14 +82,14 @@ def _conditions(parameters: tuple, place: Array) -> Array:
     def gradient(values: Array) -> Array:
         return (values[1::2] - values[2::2]) / (2 * spacing)
 
-    # Along the path the follower's drift stays 0, which sets its pace dy/dx.
+    # Along the path the follower's drift stays 0, which sets dy/dx.
     slope = gradient(shortfalls)[0]
     if n_sides == 2:
         drift_by_x, drift_by_y = gradient(drifts)
-        pace = jnp.where(path.level, 1.0, -drift_by_x / jnp.minimum(drift_by_y, -1e-15))
-        slope = slope + pace * gradient(shortfalls)[1]
+        dy_dx = jnp.where(path.diagonal, 1.0, -drift_by_x / jnp.minimum(drift_by_y, -1e-15))
+        slope = slope + dy_dx * gradient(shortfalls)[1]
 
     stays_put = found[0] - place[0]
     leader = jnp.where(at_end, u[0], jnp.where(in_dip, -slope, stays_put))
-    follower = jnp.where(path.level, place[0] - place[-1], drifts[0])
+    follower = jnp.where(path.diagonal, place[0] - place[-1], drifts[0])
     return jnp.stack([leader, follower])[:n_sides]

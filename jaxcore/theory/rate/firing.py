@@ -46,7 +46,7 @@ class OutLeafFlow(NamedTuple):
 
 
 class FiringProcess(eqx.Module):
-    """Leaf removal from any `P`. Gauges: log x_in, log x_out, t, the clock."""
+    """Leaf removal from any `P`. Scalars: log x_in, log x_out, t, the clock."""
 
     P: Float[Array, "q_in q_out"]
     m: Float[Array, ""]
@@ -59,15 +59,15 @@ class FiringProcess(eqx.Module):
         return State(self.P, jnp.zeros(4))
 
     def rate(self, state: State) -> State:
-        R, log_in, log_out = state.counts, state.gauges[LOG_IN], state.gauges[LOG_OUT]
+        R, log_in, log_out = state.counts, state.scalars[LOG_IN], state.scalars[LOG_OUT]
         outs, mirror = self._flow(R, log_in, log_out), self._flow(R.T, log_out, log_in)
-        gauges = [
+        scalars = [
             -(outs.in_edge_loss + mirror.out_edge_loss),
             -(outs.out_edge_loss + mirror.in_edge_loss),
             outs.steps + mirror.steps,
             1.0,
         ]
-        return State(outs.change + mirror.change.T, jnp.stack(gauges))
+        return State(outs.change + mirror.change.T, jnp.stack(scalars))
 
     def _flow(self, R: Array, log_in: Array, log_out: Array) -> OutLeafFlow:
         """The step of `fields.py`, times the number of out-leaves, without its losses."""
@@ -99,15 +99,15 @@ class FiringProcess(eqx.Module):
 
     def read(self, state: State) -> Snapshot:
         counts = without_isolated(state.counts * self._scales(state))
-        return Snapshot(counts, state.gauges[TIME], jnp.zeros(()))
+        return Snapshot(counts, state.scalars[TIME], jnp.zeros(()))
 
     def leaves(self, snapshot: Snapshot) -> Array:
         out_leaves, in_leaves = leaf_masses(snapshot.counts, self.m)
         return out_leaves + in_leaves
 
     def _scales(self, state: State) -> Array:
-        x_in = powers(state.gauges[LOG_IN], degrees_of(self.P, 0))
-        return x_in * powers(state.gauges[LOG_OUT], degrees_of(self.P, 1))
+        x_in = powers(state.scalars[LOG_IN], degrees_of(self.P, 0))
+        return x_in * powers(state.scalars[LOG_OUT], degrees_of(self.P, 1))
 
 
 class LeavesDieAway(Search):
@@ -128,7 +128,7 @@ class LeavesDieAway(Search):
 
         longest = process.longest_step * step_limit(self.options, P)
         run = integrate(process, longest, self.options, until=settled)
-        snapshot, clock = process.read(run.state), run.state.gauges[CLOCK]
+        snapshot, clock = process.read(run.state), run.state.scalars[CLOCK]
         has_core = edges_of(snapshot.counts) > 100 * no_edges
         return Found(snapshot, clock, has_core, jnp.where(has_core, clock / 3, 0.0), run.met_event)
 

@@ -35,14 +35,14 @@ class LastLeaf(Search):
             1 - LAST_SCALE,
             self.options,
             inspection=Inspection(_stop_at_zero, unseen=jnp.ones(())),
-            until=lambda state: state.gauges[SHARE] <= 0,
+            until=lambda state: state.scalars[SHARE] <= 0,
         )
-        scale, has_core = state.gauges[SCALE], state.gauges[SHARE] <= 0
-        slope = jnp.abs(process.rate(state).gauges[SHARE])
+        scale, has_core = state.scalars[SCALE], state.scalars[SHARE] <= 0
+        slope = jnp.abs(process.rate(state).scalars[SHARE])
         amplification = jnp.where(has_core, 2 * scale / jnp.maximum(slope, FLATTEST_SLOPE), 0.0)
 
         # A dip that all but reached zero may have been a core.
-        is_dip = least < state.gauges[SHARE] / 2
+        is_dip = least < state.scalars[SHARE] / 2
         near_miss = ~has_core & is_dip & (least < NEAR_MISS * step_error(self.options))
         return Found(process.read(state), 1 - scale, has_core, amplification, converged, near_miss)
 
@@ -50,7 +50,7 @@ class LastLeaf(Search):
         return ShrinkingProcess(P, m), clock
 
     def signal(self, process: ShrinkingProcess, state: State) -> Array:
-        return state.gauges[SHARE]
+        return state.scalars[SHARE]
 
     def clock_shift(self, signal_change: Array, signal_slope: Array, interior: Array) -> Array:
         # With no leaves at the start and a rising share, the first leaf sets off an avalanche.
@@ -78,16 +78,16 @@ class FewestLeaves(Search):
             1 - LAST_SCALE,
             self.options,
             inspection=inspection,
-            until=lambda state: state.gauges[SHARE] < floor,
+            until=lambda state: state.scalars[SHARE] < floor,
             stride=4.0 if self.gives_up and self.options.tolerance >= ROUGH_TOLERANCE else 1.0,
         )
-        turns = lowest.gauges[SHARE] < last.gauges[SHARE] - 10 * step_error(self.options)
+        turns = lowest.scalars[SHARE] < last.scalars[SHARE] - 10 * step_error(self.options)
         state = jax.tree.map(lambda inner, end: jnp.where(turns, inner, end), lowest, last)
         # Even within the solver's error, it must have the sign that `LastLeaf` sees.
-        least = jnp.minimum(lowest.gauges[SHARE], last.gauges[SHARE])
+        least = jnp.minimum(lowest.scalars[SHARE], last.scalars[SHARE])
         least = jnp.where(least < floor, DEEP_IN_A_CORE, least)
-        share = state.gauges[SHARE] + jax.lax.stop_gradient(least - state.gauges[SHARE])
-        clock = 1 - state.gauges[SCALE]
+        share = state.scalars[SHARE] + jax.lax.stop_gradient(least - state.scalars[SHARE])
+        clock = 1 - state.scalars[SCALE]
         return Found(
             process.read(state)._replace(leaf_share=share), clock, turns, jnp.zeros(()), converged
         )
@@ -97,7 +97,7 @@ class FewestLeaves(Search):
 
     def signal(self, process: ShrinkingProcess, state: State) -> Array:
         # A least share at the very start is no turning point, and stays there.
-        return jnp.where(state.gauges[SCALE] < 1, process.rate(state).gauges[SHARE], 0.0)
+        return jnp.where(state.scalars[SCALE] < 1, process.rate(state).scalars[SHARE], 0.0)
 
     def clock_shift(self, signal_change: Array, signal_slope: Array, interior: Array) -> Array:
         turns = interior & (signal_slope > FLATTEST_MINIMUM)
@@ -107,8 +107,8 @@ class FewestLeaves(Search):
 def _floor(process: ShrinkingProcess) -> Array:
     process = jax.lax.stop_gradient(process)
     start = process.start()
-    falls = process.rate(start).gauges[SHARE] < 0
-    floor = jnp.maximum(_DEEP_FOR_ITS_LEAVES * start.gauges[SHARE], DEEP_IN_A_CORE)
+    falls = process.rate(start).scalars[SHARE] < 0
+    floor = jnp.maximum(_DEEP_FOR_ITS_LEAVES * start.scalars[SHARE], DEEP_IN_A_CORE)
     return jnp.where(falls, floor, DEEP_IN_A_CORE)
 
 
@@ -121,8 +121,8 @@ def _stop_at_zero(least: Array, step: Step) -> tuple[Array, State]:
     share = share_in_step(step)
 
     def at_zero() -> State:
-        counts, gauges = step.at(first_zero(share))
-        return State(counts, gauges.at[SHARE].set(0.0))
+        counts, scalars = step.at(first_zero(share))
+        return State(counts, scalars.at[SHARE].set(0.0))
 
     lowest = jnp.min(share.values)
     return jnp.minimum(least, lowest), jax.lax.cond(lowest <= 0, at_zero, lambda: step.end)
@@ -132,7 +132,7 @@ def _keep_lowest(lowest: State, step: Step) -> tuple[State, State]:
     share = share_in_step(step)
     best = jnp.argmin(share.values)
     lowest = jax.lax.cond(
-        share.values[best] < lowest.gauges[SHARE],
+        share.values[best] < lowest.scalars[SHARE],
         lambda: step.at(share.points[best]),
         lambda: lowest,
     )

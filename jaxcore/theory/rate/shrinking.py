@@ -26,7 +26,7 @@ SCALE, TIME, SHARE = range(3)
 
 
 class ShrinkingProcess(eqx.Module):
-    """Leaf removal from `P`, which is 1D, or 2D and symmetric. Gauges: x, t, the leaf share."""
+    """Leaf removal from `P`, which is 1D, or 2D and symmetric. Scalars: x, t, the leaf share."""
 
     P: Array
     m: Float[Array, ""]
@@ -46,7 +46,7 @@ class ShrinkingProcess(eqx.Module):
 
     def rate(self, state: State) -> State:
         """The change for each unit by which x falls."""
-        R, x = state.counts, state.gauges[SCALE]
+        R, x = state.counts, state.scalars[SCALE]
         rates = self._undirected_rates if R.ndim == 1 else self._directed_rates
         change, time, share = rates(R, x)
         return State(change, jnp.stack([-1.0, time, share]))
@@ -87,9 +87,9 @@ class ShrinkingProcess(eqx.Module):
     def error_weights(self, state: State) -> Array:
         """The share of the remaining edge ends that one unit of each R stands for."""
         degree = total_degrees(self.P)
-        weights = self.is_held * degree * powers(jnp.log(state.gauges[SCALE]), degree - 2)
+        weights = self.is_held * degree * powers(jnp.log(state.scalars[SCALE]), degree - 2)
         return ratio(weights, jnp.minimum(self.c0, 1.0))
 
     def read(self, state: State) -> Snapshot:
-        counts = state.counts * powers(jnp.log(state.gauges[SCALE]), total_degrees(self.P))
-        return Snapshot(counts, state.gauges[TIME], state.gauges[SHARE])
+        counts = state.counts * powers(jnp.log(state.scalars[SCALE]), total_degrees(self.P))
+        return Snapshot(counts, state.scalars[TIME], state.scalars[SHARE])

@@ -31,7 +31,7 @@ class State(NamedTuple):
     """
 
     counts: Array
-    gauges: Array
+    scalars: Array
 
 
 class Snapshot(NamedTuple):
@@ -68,7 +68,7 @@ class Process(Protocol):
     def rate(self, state: State) -> State: ...
 
     def error_weights(self, state: State) -> Array | State:
-        """Those of the counts; or of the gauges too."""
+        """Those of the counts; or of the scalars too."""
         ...
 
     def read(self, state: State) -> Snapshot: ...
@@ -113,9 +113,9 @@ class Step(NamedTuple):
         powers = fraction ** np.arange(self.weights.shape[1], 0, -1)
         return jax.tree.map(jnp.add, self.start, mixed(self.weights @ powers, self.stages))
 
-    def polynomial(self, gauge: int) -> Float[Array, " power"]:
-        """The coefficients of one of the gauges."""
-        return jnp.append(self.stages.gauges[:, gauge] @ self.weights, self.start.gauges[gauge])
+    def polynomial(self, scalar: int) -> Float[Array, " power"]:
+        """The coefficients of one of the scalars."""
+        return jnp.append(self.stages.scalars[:, scalar] @ self.weights, self.start.scalars[scalar])
 
 
 def mixed(weights: Any, stages: State) -> State:
@@ -155,4 +155,4 @@ def total_error(error: State) -> Array:
     sums = error.counts
     for length in error.counts.shape:
         sums = jnp.tensordot(sums, np.power.outer(ERROR_PROBES, np.arange(length)), axes=(0, 1))
-    return jnp.sum(jnp.abs(sums)) + jnp.sum(jnp.abs(error.gauges))
+    return jnp.sum(jnp.abs(sums)) + jnp.sum(jnp.abs(error.scalars))

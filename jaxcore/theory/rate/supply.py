@@ -55,21 +55,21 @@ def supply_of(P: Counts, level: Array, span: Array, *, is_k_core: bool, n_steps:
             return split_field(P, level)
         return lumped(leaf(P, 1.0).change + cut_end(P).change / mean_degree(P))
 
-    def pace(P: Counts) -> Array:
+    def time_rate(P: Counts) -> Array:
         """dt/ds, on the clock s = -log(edges)."""
         return -edges_of(P) / edges_of(field(P))
 
     @jax.checkpoint  # pyright: ignore[reportPrivateImportUsage]
-    def advance(P: Counts, push: Counts) -> tuple[Counts, Counts]:
+    def advance(P: Counts, perturbation: Counts) -> tuple[Counts, Counts]:
         """One classical Runge-Kutta step. They are all alike, for Simpson's rule."""
-        P, h, rates = lumped(P + push), span / n_steps, [jnp.zeros_like(P)]
+        P, h, rates = lumped(P + perturbation), span / n_steps, [jnp.zeros_like(P)]
         for part in (0.0, 0.5, 0.5, 1.0):
             there = P + part * h * rates[-1]
-            rates.append(pace(there) * field(there))
+            rates.append(time_rate(there) * field(there))
         return P + h / 6 * (rates[1] + 2 * rates[2] + 2 * rates[3] + rates[4]), P
 
-    def least(pushes: Array) -> tuple[Array, Array]:
-        _, path = jax.lax.scan(advance, P, pushes)
+    def least(perturbations: Array) -> tuple[Array, Array]:
+        _, path = jax.lax.scan(advance, P, perturbations)
         return jnp.sum(is_lumped * path[-1]), path
 
     def step_variance(P: Counts, value: Counts) -> Array:
@@ -78,9 +78,9 @@ def supply_of(P: Counts, level: Array, span: Array, *, is_k_core: bool, n_steps:
     (r, path), adjoints = jax.value_and_grad(least, has_aux=True)(
         jnp.zeros((n_steps + 1, *P.shape))
     )
-    spreads, paces = jax.vmap(step_variance)(path, adjoints), jax.vmap(pace)(path)
+    spreads, time_rates = jax.vmap(step_variance)(path, adjoints), jax.vmap(time_rate)(path)
     simpson = np.array([1, *[4, 2] * (n_steps // 2 - 1), 4, 1]) / (3 * n_steps)
-    wiring = span * simpson @ (spreads * paces)
+    wiring = span * simpson @ (spreads * time_rates)
     slope, curvature = jax.jvp(
         lambda P: jnp.sum(is_lumped * field(P)), (path[-1],), (field(path[-1]),)
     )

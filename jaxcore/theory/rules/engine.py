@@ -22,19 +22,19 @@ from ..rate.terms import Counts
 from ..runtime.engine import LEAST_AMPLIFICATION, Residual
 from ..runtime.failure import fail_unless, unless_failed
 from ..runtime.status import Status
-from .course import DEEPEST_SHARE, NEVER, NO_EDGES_LEFT, Course, beginning, follow
 from .moves import STEPS, moves_at
+from .progress import DEEPEST_SHARE, NEVER, NO_EDGES_LEFT, Progress, beginning, follow
 from .table import Table
 
 _MOST_FORWARD_PARAMETERS = 64
 _LEAST_SLOPE = 1e-5
 _LONGEST_SHIFT = 1e-2
 
-Reading = Callable[[Counts, Table, Course], Float[Array, " value"]]
+Reading = Callable[[Counts, Table, Progress], Float[Array, " value"]]
 
 
 class Pruned(NamedTuple):
-    """The numbers of a `Pruning`, and the `Course`'s record of the phases."""
+    """The numbers of a `Pruning`, and the `Progress`'s record of the phases."""
 
     size: Array
     edges: Array
@@ -51,14 +51,14 @@ class RuleEngine(RateEngine):
     """It needs no symmetry."""
 
     def core(self, ensemble: Ensemble, table: Table) -> Pruned:  # pyright: ignore[reportIncompatibleMethodOverride]
-        values, course = self._solve(_core, ensemble, table)
+        values, progress = self._solve(_core, ensemble, table)
         # The nearer the last avalanche was to critical, the further an error moves the end.
-        _, slope = _at_once(*frozen((self.start(ensemble), table.safe(), course.state)))
-        amplification = course.has_core * ratio(2.0, jnp.maximum(slope, _LEAST_SLOPE), 0.0)
-        amplification *= course.served >= 0
-        cost, status = self._judge(ensemble, table, course, amplification)
+        _, slope = _at_once(*frozen((self.start(ensemble), table.safe(), progress.state)))
+        amplification = progress.has_core * ratio(2.0, jnp.maximum(slope, _LEAST_SLOPE), 0.0)
+        amplification *= progress.served >= 0
+        cost, status = self._judge(ensemble, table, progress, amplification)
         numbers = unless_failed((*values, cost), status, (ensemble, table))
-        return Pruned(*numbers, status=status, tiers=course.tiers, ends=course.ends)
+        return Pruned(*numbers, status=status, tiers=progress.tiers, ends=progress.ends)
 
     def residual(self, ensemble: Ensemble, m: Table) -> Residual:
         """The least share of the edge ends that are in any tier, followed through zero."""
@@ -68,11 +68,11 @@ class RuleEngine(RateEngine):
         return self._residual(ensemble, m, *self._follow(_least_supply, ensemble, m))
 
     def _residual(
-        self, ensemble: Ensemble, table: Table, values: Array, course: Course
+        self, ensemble: Ensemble, table: Table, values: Array, progress: Progress
     ) -> Residual:
         share, size, edges = values
         is_jump = edges > NO_EDGES_LEFT * self.options.tolerance
-        cost, status = self._judge(ensemble, table, course, 0.0)
+        cost, status = self._judge(ensemble, table, progress, 0.0)
         cost = ratio(cost, jax.lax.stop_gradient(jnp.asarray(ensemble.mean)))
         # With half the edges beyond the array, not even the sign means anything.
         status = fail_unless(cost <= LEAST_AMPLIFICATION / 2, status, Status.CUTOFF_TOO_SMALL)
@@ -85,21 +85,21 @@ class RuleEngine(RateEngine):
         """The counts at even times from 0 to all the `steps`; and 1.0 if the solve succeeded."""
         P, table = self.start(ensemble), table.safe()
 
-        def advance(course: Course, point: Array) -> tuple[Course, Array]:
+        def advance(progress: Progress, point: Array) -> tuple[Progress, Array]:
             until = jnp.where(
                 (point < points - 1) & (steps > 0), steps * point / (points - 1), NEVER
             )
-            course = follow(P, table, self.options, course, until)
-            return course, moves_at(table, course.state).scale * course.state.counts
+            progress = follow(P, table, self.options, progress, until)
+            return progress, moves_at(table, progress.state).scale * progress.state.counts
 
-        course, later = jax.lax.scan(advance, beginning(P), jnp.arange(1, points))
-        return jnp.concatenate([P[None], later]), 1.0 * course.succeeded
+        progress, later = jax.lax.scan(advance, beginning(P), jnp.arange(1, points))
+        return jnp.concatenate([P[None], later]), 1.0 * progress.succeeded
 
     def start(self, ensemble: Ensemble) -> Counts:
         return cutoff.truncated(ensemble, self.q_max, symmetric=False)
 
     def _judge(
-        self, ensemble: Ensemble, table: Table, course: Course, amplification: Array | float
+        self, ensemble: Ensemble, table: Table, progress: Progress, amplification: Array | float
     ) -> tuple[Array, Array]:
         """What the cutoff cost, and the status."""
         ensemble = jax.lax.stop_gradient(ensemble)
@@ -107,22 +107,22 @@ class RuleEngine(RateEngine):
             ensemble.is_valid() & table.is_valid(), Status.OK, Status.INVALID_INPUT
         )
         cost = cutoff.estimated_cost(ensemble, ensemble.probabilities(self.q_max), amplification)
-        return cost, fail_unless(course.succeeded, status, Status.NOT_CONVERGED)
+        return cost, fail_unless(progress.succeeded, status, Status.NOT_CONVERGED)
 
     def _follow(
         self, read: Reading, ensemble: Ensemble, table: Table, reverse: bool = False
-    ) -> tuple[Array, Course]:
+    ) -> tuple[Array, Progress]:
         P, table = self.start(ensemble), table.safe()
         if read is _least_supply:  # a scan goes far beyond the array, where it need not be solved
             P *= (
                 cutoff.lost_edges(ensemble, ensemble.probabilities(self.q_max)) <= ensemble.mean / 2
             )
         first = beginning(P, through_zero=read is _least_supply)
-        course = follow(P, table, self.options, first, reverse=reverse)
-        return read(P, table, course), course
+        progress = follow(P, table, self.options, first, reverse=reverse)
+        return read(P, table, progress), progress
 
-    def _solve(self, read: Reading, ensemble: Ensemble, table: Table) -> tuple[Array, Course]:
-        """What `read` finds at the end, with derivatives in both modes; and the course.
+    def _solve(self, read: Reading, ensemble: Ensemble, table: Table) -> tuple[Array, Progress]:
+        """What `read` finds at the end, with derivatives in both modes; and the progress.
 
         No diffrax adjoint gives both modes at a cost that is free of `max_steps`. So the Jacobian
         is formed, forward if few numbers move and else in reverse.
@@ -130,11 +130,11 @@ class RuleEngine(RateEngine):
 
         solve = partial(self._follow, read)
 
-        def with_jacobian(moving: Moving, *arguments: Any) -> tuple[Array, tuple[Array, Course]]:
+        def with_jacobian(moving: Moving, *arguments: Any) -> tuple[Array, tuple[Array, Progress]]:
             parameters, unravel = ravel_pytree(moving.pick(arguments))
             reverse = parameters.size > _MOST_FORWARD_PARAMETERS
 
-            def moved(parameters: Array) -> tuple[Array, tuple[Array, Course]]:
+            def moved(parameters: Array) -> tuple[Array, tuple[Array, Progress]]:
                 found = solve(*moving.put(arguments, unravel(parameters)), reverse=reverse)
                 return found[0], found
 
@@ -163,15 +163,15 @@ def _size_and_edges(table: Table, state: State) -> Float[Array, " 2"]:
     return jnp.stack([jnp.sum(P), edges_of(P)])
 
 
-def _core(P: Counts, table: Table, course: Course) -> Float[Array, " 4"]:
-    left = jnp.where(course.has_core, _size_and_edges(table, course.state), 0.0)
-    return jnp.stack([*left, course.state.gauges[STEPS], course.state.counts[(0,) * P.ndim]])
+def _core(P: Counts, table: Table, progress: Progress) -> Float[Array, " 4"]:
+    left = jnp.where(progress.has_core, _size_and_edges(table, progress.state), 0.0)
+    return jnp.stack([*left, progress.state.scalars[STEPS], progress.state.counts[(0,) * P.ndim]])
 
 
-def _least_supply(P: Counts, table: Table, course: Course) -> Float[Array, " 3"]:
+def _least_supply(P: Counts, table: Table, progress: Progress) -> Float[Array, " 3"]:
     """The share; and the size and edges where it turns, which at a threshold is where B = 1."""
-    assert course.lowest is not None
-    share, state = course.lowest
+    assert progress.lowest is not None
+    share, state = progress.lowest
 
     def observe(state: State) -> tuple[Array, Array]:
         return _size_and_edges(table, state), _at_once(P, table, state)[1]
@@ -183,7 +183,7 @@ def _least_supply(P: Counts, table: Table, course: Course) -> Float[Array, " 3"]
     # Where it was followed no deeper, (1 - B)^2 still tells a scan how far the threshold is.
     share -= jnp.where(share < -0.999 * DEEPEST_SHARE, own**2, 0.0)
     # With no phase at all there was no edge, or else no vertex to start from.
-    share = jnp.where(course.served >= 0, share, jnp.where(course.has_core, -1.0, 1.0))
+    share = jnp.where(progress.served >= 0, share, jnp.where(progress.has_core, -1.0, 1.0))
     return jnp.append(share, left)
 
 

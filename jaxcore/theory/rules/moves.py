@@ -24,7 +24,7 @@ from ..rate.stepping import State
 from ..rate.terms import Counts, branching, cut_end, mean_degree, target
 from .table import Table
 
-# The gauges of a state: the steps so far, why the phase has ended, and log x for each side.
+# The scalars of a state: the steps so far, why the phase has ended, and log x for each side.
 STEPS, EVENT, LOG_X = 0, 1, slice(2, None)
 
 Classes = Bool[Array, "..."]
@@ -107,7 +107,7 @@ class Moves(NamedTuple):
 
 def moves_at(table: Table, state: State) -> Moves:
     # A trial step of the solver may stray far, and must not overflow.
-    R, log_x = state.counts, jnp.minimum(state.gauges[LOG_X], 0.5)
+    R, log_x = state.counts, jnp.minimum(state.scalars[LOG_X], 0.5)
     return (_undirected if R.ndim == 1 else _directed)(table, R, log_x)
 
 

@@ -19,7 +19,7 @@ from .events import NODES, dips_of, first_zero
 from .moves import EVENT, LOG_X, STEPS, Moves, end_share, moves_at
 from .table import Table
 
-# What ends a phase, in the order of `Phase.margins`. While it lasts, the gauge EVENT is 0.
+# What ends a phase, in the order of `Phase.margins`. While it lasts, the scalar EVENT is 0.
 EMPTIED, CRITICAL, NO_EDGES, TIME_IS_UP = range(1, 5)
 
 # A phase goes this far past B = 1, so that the next does not end at once. It costs the square.
@@ -43,7 +43,7 @@ class Lowest(NamedTuple):
 
 
 class Phase(eqx.Module):
-    """A `Process`, for `rate.stepping.integrate`.
+    """A `Process`, for `rate.integrate`.
 
     Attributes:
         seed: Some vertices of the tiers, which stand in where there are none.
@@ -117,7 +117,7 @@ class Phase(eqx.Module):
         supply = end_share(moves, state.counts, tier < NO_TIER)
         # A small supply may yet run out, so it is followed further.
         edges = 1 - (self.last_x * jnp.abs(supply) + _LEAST_X) / _x(state)
-        time = self.until - state.gauges[STEPS]
+        time = self.until - state.scalars[STEPS]
         return jnp.stack([held - self.empty, own + _OVERSHOOT, edges, time, supply])
 
     def error_weights(self, state: State) -> State:
@@ -137,8 +137,8 @@ class Phase(eqx.Module):
 
         def at_event() -> tuple[Array, State]:
             at, which = first_zero(*margins)
-            counts, gauges = step.at(at)
-            return at, State(counts, gauges.at[EVENT].set(1.0 + which))
+            counts, scalars = step.at(at)
+            return at, State(counts, scalars.at[EVENT].set(1.0 + which))
 
         has_event = jnp.any(margins[1].values < 0)
         end, state = jax.lax.cond(has_event, at_event, lambda: (jnp.ones(()), step.end))
@@ -163,4 +163,4 @@ def _counted(weight: Counts, per_end: Counts) -> Counts:
 
 def _x(state: State) -> Float[Array, ""]:
     """The square root of the fraction of the edges that is left."""
-    return jnp.exp(jnp.maximum(jnp.mean(state.gauges[LOG_X]), -100.0))
+    return jnp.exp(jnp.maximum(jnp.mean(state.scalars[LOG_X]), -100.0))

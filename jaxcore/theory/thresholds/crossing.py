@@ -108,10 +108,10 @@ def all_transitions(
     crossings = [bisected(curve, start, end) for start, end in spans]
     for each in crossings:
         raise_if_failed(each.status)
-    caution = "" if is_complete(curve, found) else _what_may_hide(curve, found)
+    warning = "" if is_complete(curve, found) else _what_may_hide(curve, found)
     crossings = [each for each in crossings if _is_a_change(each)]
     edges = samples.edges[samples.solved]
-    return crossings[::-1] if edges[0] > edges[-1] else crossings, caution
+    return crossings[::-1] if edges[0] > edges[-1] else crossings, warning
 
 
 def is_complete(curve: Curve, found: Scan) -> Real:
@@ -128,7 +128,7 @@ def _hiding(curve: Curve, found: Scan) -> Real:
     return hidden | np.isin(found.samples.at, bugs)
 
 
-def caution_of(curve: ConcreteCurve, found: Scan) -> str:
+def warning_for(curve: ConcreteCurve, found: Scan) -> str:
     """What to tell someone who is given only the lowest threshold, if anything."""
     sentences = []
     places = found.samples.at[:-1][found.crossed]

@@ -34,7 +34,7 @@ from ..runtime.policy import (
     status_after_cutoff,
 )
 from ..runtime.status import Status
-from .crossing import caution_of, is_complete, one_crossing, posed
+from .crossing import is_complete, one_crossing, posed, warning_for
 from .curve import ConcreteCurve, Curve, Family, TracedCurve, curve_of, member, traced_family
 from .derivative import moving_jump, moving_threshold, unless_at_a_cusp
 from .jump import LEAST_JUMP, Jump
@@ -48,7 +48,7 @@ class LowestThreshold(NamedTuple):
     """The `fields` of a `Threshold`, and what its caller should be warned of, if anything."""
 
     fields: dict[str, Real]
-    caution: str
+    warning: str
 
 
 class _Found(NamedTuple):
@@ -78,13 +78,13 @@ def lowest_threshold(
 
     if isinstance(curve, ConcreteCurve):
         found = _concrete_search(curve, frozen_if_traced(typical), options)
-        engine, caution = found.engine, _caution(curve, found)
+        engine, warning = found.engine, _warning(curve, found)
         fields = _fields(curve, found, options, has_ends, moves=is_traced(typical))
     else:
-        engine, caution = choose_residual_engine(typical, _strict(options), blind=True), ""
+        engine, warning = choose_residual_engine(typical, _strict(options), blind=True), ""
         given = curve.family, curve.m, curve.low, curve.high
         fields = _traced_search(*given, engine=engine, options=options, has_ends=has_ends)
-    return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, caution)
+    return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, warning)
 
 
 def _of_rule(family: Family, rule: Rule, bracket: Real, options: Options) -> LowestThreshold:
@@ -103,12 +103,12 @@ def _of_rule(family: Family, rule: Rule, bracket: Real, options: Options) -> Low
             found = _search(curve, engine)
             if engine is not engines[-1] and _needs_a_larger_array(found, options):
                 continue
-            caution, moves = caution_of(curve, found.scan), is_traced((typical, table))
+            warning, moves = warning_for(curve, found.scan), is_traced((typical, table))
             fields = _fields(replace(curve, m=table), found, options, has_ends, moves=moves)
         else:
-            given, caution = (curve.family, table, curve.low, curve.high), ""
+            given, warning = (curve.family, table, curve.low, curve.high), ""
             fields = _traced_search(*given, engine=engine, options=options, has_ends=has_ends)
-        return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, caution)
+        return LowestThreshold(fields | {"method": engine.method, "q_max": engine.q_max}, warning)
     raise InputError(
         f"{rule.name} has no threshold: it weighs every degree up to q_max = {engines[-1].q_max}, "
         "and so leaves no core."
@@ -203,9 +203,9 @@ def _arrays_for_a_scan(typical: Ensemble, options: Options) -> tuple[RateEngine,
     return tuple(RateEngine(q_max, True, options) for q_max in sizes)
 
 
-def _caution(curve: ConcreteCurve, found: _Found) -> str:
+def _warning(curve: ConcreteCurve, found: _Found) -> str:
     if np.isnan(found.hidden):
-        return caution_of(curve, found.scan)
+        return warning_for(curve, found.scan)
     return f"the cutoff q_max = {found.engine.q_max} hides the threshold at {found.hidden:.6g}."
 
 

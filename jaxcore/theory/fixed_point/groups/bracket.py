@@ -1,9 +1,9 @@
 """The least fixed point, certified from both sides.
 
-A sure climb from zero gives a lower bound on every A and B. Any point that a round does not raise
-is an upper bound. Usually the sure climb settles, and is both. Next to a continuous birth it slows
-down, so now and then a quick climb runs ahead to find an upper bound. The search ends when the two
-bounds give the same core, to the tolerance.
+A safeguarded iteration from zero gives a lower bound on every A and B. Any point that a round does
+not raise is an upper bound. Usually that iteration converges, and gives both. Next to a continuous
+birth it slows down, so now and then an unguarded one runs ahead to find an upper bound. The search
+ends when the two bounds give the same core, to the tolerance.
 """
 
 from functools import partial
@@ -17,15 +17,15 @@ from ....ensembles.parameters import Real
 from ...runtime.roots import choose
 from ..equations import LEAST_STEEPNESS
 from .averages import Kinds
-from .climb import Climb, climb, starting_at, without_vanished
 from .equations import GroupEquations, Outcome, U
+from .iteration import Iterate, iterate, starting_at, without_vanished
 
 # A search reads many points within rounding of a birth, where a narrower bracket takes long.
 TOLERANCE_IN_A_SEARCH = 1e-4
 FIRST_ROUNDS = 40
 _FIRST_STEPS = 10
-_QUICK_STEPS = 100
-_MOST_TURNS, _MOST_QUICK_TURNS = 18, 8
+_UNGUARDED_STEPS = 100
+_MOST_TURNS, _MOST_UNGUARDED_TURNS = 18, 8
 
 
 class Bracket(NamedTuple):
@@ -37,8 +37,8 @@ class Bracket(NamedTuple):
         closed: Whether they agree.
     """
 
-    lower: Climb
-    upper: Climb
+    lower: Iterate
+    upper: Iterate
     largest: Outcome
     smallest: Outcome
     closed: Array
@@ -48,33 +48,43 @@ def bracket_least(
     equations: GroupEquations,
     tolerance: Real,
     *,
-    boost: Real = 0.0,
+    bias: Real = 0.0,
     start: Kinds | None = None,
     first_rounds: Real = FIRST_ROUNDS,
 ) -> Bracket:
     """The least fixed point above `start`, which must be a lower bound.
 
-    With a negative `boost` the equations are not monotone, and only a quick climb is made.
+    With a negative `bias` the equations are not monotone, and no step is safeguarded.
     """
-    one_round = partial(equations.round, boost=boost)
-    monotone = jnp.asarray(boost >= 0)
-    most_turns = jnp.where(monotone, _MOST_TURNS, _MOST_QUICK_TURNS)
+    one_round = partial(equations.round, bias=bias)
+    monotone = jnp.asarray(bias >= 0)
+    most_turns = jnp.where(monotone, _MOST_TURNS, _MOST_UNGUARDED_TURNS)
 
     def outcome_at(point: Kinds) -> Outcome:
         return equations.outcome(point, equations.sent(point))
 
-    # Sure and quick climbs take turns in one loop, so that the climb is compiled once.
+    # Both kinds of iteration take turns in one loop, so that it is compiled once.
     def take_turn(state: tuple[Bracket, Array]) -> tuple[Bracket, Array]:
         known, turn = state
-        sure = monotone & (turn % 4 != 1)
-        most_steps = jnp.where(monotone & ~sure, _QUICK_STEPS, _FIRST_STEPS << turn // 2)
+        safeguarded = monotone & (turn % 4 != 1)
+        most_steps = jnp.where(monotone & ~safeguarded, _UNGUARDED_STEPS, _FIRST_STEPS << turn // 2)
         rounds = jnp.where(turn == 0, first_rounds, 1)
-        end = climb(one_round, known.lower, sure=sure, first_rounds=rounds, most_steps=most_steps)
-        found = end, outcome_at(jnp.where(end.settled, without_vanished(end.point), end.point))
+        end = iterate(
+            one_round,
+            known.lower,
+            safeguarded=safeguarded,
+            first_rounds=rounds,
+            most_steps=most_steps,
+        )
+        found = end, outcome_at(jnp.where(end.converged, without_vanished(end.point), end.point))
 
-        lower, largest = choose(jnp, sure | ~monotone, found, (known.lower, known.largest))
-        upper, smallest = choose(jnp, end.settled, found, (known.upper, known.smallest))
-        closed = upper.settled & _agree(largest, smallest, tolerance) & _is_held(upper, tolerance)
+        lower, largest = choose(jnp, safeguarded | ~monotone, found, (known.lower, known.largest))
+        upper, smallest = choose(jnp, end.converged, found, (known.upper, known.smallest))
+        closed = (
+            upper.converged
+            & _agree(largest, smallest, tolerance)
+            & _is_well_conditioned(upper, tolerance)
+        )
         return Bracket(lower, upper, largest, smallest, closed), turn + 1
 
     def unfinished(state: tuple[Bracket, Array]) -> Array:
@@ -95,8 +105,8 @@ def _agree(first: Outcome, second: Outcome, tolerance: Real) -> Array:
     return (in_all <= tolerance) & (in_a_group <= jnp.sqrt(tolerance))
 
 
-def _is_held(end: Climb, tolerance: Real) -> Array:
+def _is_well_conditioned(end: Iterate, tolerance: Real) -> Array:
     """Whether it is surely a fixed point. In long rings, very rare leaves drift below rounding."""
     a, b, u = end.point
-    is_firm = LEAST_STEEPNESS * abs(end.response[U]) <= jnp.minimum(u, a + b) + 1e-100
-    return jnp.all(is_firm | (u**2 <= tolerance))
+    is_stable = LEAST_STEEPNESS * abs(end.response[U]) <= jnp.minimum(u, a + b) + 1e-100
+    return jnp.all(is_stable | (u**2 <= tolerance))

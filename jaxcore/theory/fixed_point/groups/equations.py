@@ -57,15 +57,15 @@ class GroupEquations:
         """Before leaf removal, every edge is undecided."""
         return jnp.zeros(self.shape).at[U].set(1.0)
 
-    def seen(self, sent: Kinds, boost: Real = 0.0) -> Kinds:
-        """The capitals. For the residual, the odds that an edge is undecided gain exp(`boost`)."""
-        odds = jnp.stack([1.0, 1.0, jnp.exp(boost)])[:, None, None]
+    def seen(self, sent: Kinds, bias: Real = 0.0) -> Kinds:
+        """The capitals. For the residual, the odds that an edge is undecided gain exp(`bias`)."""
+        odds = jnp.stack([1.0, 1.0, jnp.exp(bias)])[:, None, None]
         seen = odds * (self._averaged(sent) + self._missing)
         return seen / (seen[A] + seen[B] + seen[U])[None]
 
-    def round(self, seen: Kinds, boost: Real = 0.0) -> Kinds:
+    def round(self, seen: Kinds, bias: Real = 0.0) -> Kinds:
         """One parallel round of leaf removal."""
-        return self.seen(self.sent(seen), boost)
+        return self.seen(self.sent(seen), bias)
 
     def outcome(self, seen: Kinds, sent: Kinds) -> Outcome:
         """The core, if this is a fixed point."""

@@ -9,8 +9,8 @@ from ....ensembles.parameters import Real
 from ...runtime.engine import Solution, amplification_of
 from ...runtime.implicit import implicit_root
 from .bracket import bracket_least
-from .climb import push_of_a_boost, without_vanished
 from .equations import A, GroupEquations, U
+from .iteration import drift_per_bias, without_vanished
 
 # The bounds on a size cannot come closer than the square of the least u that they can tell from 0.
 _TIGHTEST_TOLERANCE = 1e-9
@@ -18,12 +18,12 @@ _TIGHTEST_TOLERANCE = 1e-9
 
 def solve_groups(ensemble: Grouped, m: Real, tolerance: float) -> Solution:
     m = frozen(jnp.asarray(m, float))
-    still = GroupEquations(frozen(ensemble), m)
-    found = bracket_least(still, max(tolerance, _TIGHTEST_TOLERANCE))
+    fixed = GroupEquations(frozen(ensemble), m)
+    found = bracket_least(fixed, max(tolerance, _TIGHTEST_TOLERANCE))
     point, has_core = without_vanished(found.upper.point), found.smallest.edges > 0
-    sent = still.sent(point)
+    sent = fixed.sent(point)
     # Where rounding has left a trace of u, the core would not be exactly empty.
-    sent = sent.at[U].set(jnp.where(~has_core & (still.ends[::-1] > 0), 0.0, sent[U]))
+    sent = sent.at[U].set(jnp.where(~has_core & (fixed.ends[::-1] > 0), 0.0, sent[U]))
 
     # The chances that are sent are the unknowns here: they stay smooth where a group has no edges.
     sent = implicit_root(_conditions, (ensemble, m), sent.ravel()).reshape(sent.shape)
@@ -31,11 +31,11 @@ def solve_groups(ensemble: Grouped, m: Real, tolerance: float) -> Solution:
     seen = equations.seen(sent)
     size, edges, stop_time, group_sizes = equations.outcome(seen, sent)
     group_sizes = jnp.pad(group_sizes, (0, ensemble.layout.n_left_out))
-    doubt = jnp.maximum(found.largest.size - found.smallest.size, 0)
+    bound_gap = jnp.maximum(found.largest.size - found.smallest.size, 0)
 
-    # A push on the undecided edges, over how far that moves them, falls to 0 at every jump.
-    push, response = (jnp.max(abs(x)) for x in (push_of_a_boost(point), found.upper.response))
-    steepness = jnp.where(push > 0, push / response, 1.0)
+    # The inverse of the susceptibility to a bias falls to 0 at every jump.
+    force, response = (jnp.max(abs(x)) for x in (drift_per_bias(point), found.upper.response))
+    steepness = jnp.where(force > 0, force / response, 1.0)
     return Solution(
         size,
         edges,
@@ -45,7 +45,7 @@ def solve_groups(ensemble: Grouped, m: Real, tolerance: float) -> Solution:
         point=seen[A].mean(axis=-1),
         clearance=jnp.where(has_core, steepness * jnp.max(point[U]), found.upper.slowest),
         amplification=amplification_of(has_core, steepness),
-        of_groups=(group_sizes, jnp.stack([size, size + doubt])),
+        of_groups=(group_sizes, jnp.stack([size, size + bound_gap])),
     )
 
 

@@ -49,7 +49,7 @@ def test_thresholds_under_jit_and_vmap():
 @pytest.mark.parametrize("seed", range(24))
 def test_the_residual_is_negative_exactly_where_there_is_a_core(seed):
     shares, mixing = random_groups(seed)
-    # With symmetric mixing, a negative boost makes the core unstable before it is gone.
+    # With symmetric mixing, a negative bias makes the core unstable before it is gone.
     for ensemble in (jc.Grouped(shares, x) for x in (mixing, mixing / 3, (mixing + mixing.T) / 2)):
         for m in (0, 1, 3, jc.MAIN):
             assert (jc.residual(ensemble, m) < 0) == (jc.core(ensemble, m).size > 0)

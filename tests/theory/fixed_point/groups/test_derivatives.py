@@ -61,7 +61,7 @@ def test_a_core_and_a_threshold_in_the_assortativity():
     assert_slope_matches(birth, 0.2)
 
 
-# At 0.7 the main core is born without a jump. At 1 no climb can follow it to its fold.
+# At 0.7 the main core is born without a jump. At 1 no iteration can follow it to its fold.
 @pytest.mark.parametrize("scale", [0.3, 0.7, 0.825, 1.0])
 @pytest.mark.parametrize("m", [0, 1, jc.MAIN])
 def test_the_residual_in_the_mixing(m, scale):

@@ -1,4 +1,4 @@
-"""The whole course of a rule: one phase after another, each an integration up to an event."""
+"""A rule from start to end: one phase after another, each an integration up to an event."""
 
 import math
 from dataclasses import replace
@@ -32,7 +32,7 @@ _MOST_NEGATIVE = 1e-2  # of a count; beyond it the solve has run away
 _CELL_STEPS = 10**7  # keeps a hopeless phase to some seconds; most take under 500 steps
 
 
-class Course(NamedTuple):
+class Progress(NamedTuple):
     """How far a rule has come.
 
     Attributes:
@@ -53,28 +53,28 @@ class Course(NamedTuple):
 
     @property
     def is_over(self) -> Bool[Array, ""]:
-        return self.has_core | ~self.succeeded | (self.state.gauges[EVENT] == NO_EDGES)
+        return self.has_core | ~self.succeeded | (self.state.scalars[EVENT] == NO_EDGES)
 
 
-def beginning(P: Counts, *, through_zero: bool = False) -> Course:
+def beginning(P: Counts, *, through_zero: bool = False) -> Progress:
     state = State(P, jnp.zeros(2 + P.ndim).at[EVENT].set(NO_EDGES * (edges_of(P) <= 0)))
     # Least degree first goes up through the degrees, and down again.
     length = 2 * len(P) + _SPARE_PHASES
     phases = jnp.full(length, -1), jnp.zeros(length)
     lowest = Lowest(jnp.asarray(2.0), state) if through_zero else None
-    return Course(state, jnp.asarray(-1), *phases, jnp.asarray(False), jnp.asarray(True), lowest)
+    return Progress(state, jnp.asarray(-1), *phases, jnp.asarray(False), jnp.asarray(True), lowest)
 
 
 def follow(
     P: Counts,
     table: Table,
     options: Options,
-    course: Course,
+    progress: Progress,
     until: Array | float = NEVER,
     *,
     reverse: bool = False,
-) -> Course:
-    """Go on with the `course` that began at `P`, to its end or `until` so many steps per vertex.
+) -> Progress:
+    """Go on with the `progress` that began at `P`, to its end or `until` so many steps per vertex.
 
     If it keeps its `lowest` supply, then it goes on through zero where a core would be left, for
     one more phase. The result has derivatives in forward mode, or else in `reverse` mode.
@@ -83,46 +83,46 @@ def follow(
     # It costs its square, times the hits of a move. Those of an undirected "take" are many.
     layer = math.sqrt(options.tolerance) / (40 if P.ndim == 1 else 10)
 
-    def next_phase(course: Course) -> Course:
-        moves, (R, gauges) = moves_at(table, course.state), frozen(course.state)
-        still = moves_at(frozen(table), State(R, gauges))
+    def next_phase(progress: Progress) -> Progress:
+        moves, (R, scalars) = moves_at(table, progress.state), frozen(progress.state)
+        still = moves_at(frozen(table), State(R, scalars))
         seed = (table.tier < NO_TIER) * jnp.abs(R)
         seed = ratio(seed, jnp.sum(still.share * seed))
-        emptied = jnp.where(gauges[EVENT] == EMPTIED, course.served, -1)
+        emptied = jnp.where(scalars[EVENT] == EMPTIED, progress.served, -1)
         served = _next_tier(table, still, R, seed, emptied)
         has_core = served == NO_TIER
         depth = step_error(options)
-        if course.lowest is not None:
+        if progress.lowest is not None:
             _, hits = still.avalanche(table.tier < NO_TIER, seed)
             is_fed = (table.tier < NO_TIER) & (still.arrivals(hits, seed) > 0)
             last_fed = jnp.max(jnp.where(is_fed, table.tier, -1))
             served = jnp.where(has_core & (last_fed >= 0), last_fed, served)
             depth = jnp.where(has_core, DEEPEST_SHARE, depth)
 
-        state = _serve_at_once(moves, course.state, table.tier < served, options)
-        is_latest = np.arange(len(course.tiers)) == jnp.sum(course.tiers >= 0) - 1
-        ends = jnp.where(is_latest, frozen(state.gauges[STEPS]), course.ends)
-        course = course._replace(state=state, ends=ends, has_core=has_core)
+        state = _serve_at_once(moves, progress.state, table.tier < served, options)
+        is_latest = np.arange(len(progress.tiers)) == jnp.sum(progress.tiers >= 0) - 1
+        ends = jnp.where(is_latest, frozen(state.scalars[STEPS]), progress.ends)
+        progress = progress._replace(state=state, ends=ends, has_core=has_core)
         empty = jnp.minimum(end_share(still, R, table.tier == served), 0.0) - depth
         phase = Phase(table, state, served, seed, empty, jnp.asarray(until, float), layer, last_x)
         return jax.lax.cond(
-            served == NO_TIER, lambda: course, lambda: _after(phase, course, options, reverse)
+            served == NO_TIER, lambda: progress, lambda: _after(phase, progress, options, reverse)
         )
 
-    def goes_on(course: Course) -> Array:
-        return ~course.is_over & (course.state.gauges[EVENT] != TIME_IS_UP)
+    def goes_on(progress: Progress) -> Array:
+        return ~progress.is_over & (progress.state.scalars[EVENT] != TIME_IS_UP)
 
-    gauges = course.state.gauges
-    gauges = gauges.at[EVENT].multiply(gauges[EVENT] != TIME_IS_UP)
-    course = eqxi.while_loop(
+    scalars = progress.state.scalars
+    scalars = scalars.at[EVENT].multiply(scalars[EVENT] != TIME_IS_UP)
+    progress = eqxi.while_loop(
         goes_on,
         next_phase,
-        course._replace(state=course.state._replace(gauges=gauges)),
-        max_steps=4 * len(course.tiers),
+        progress._replace(state=progress.state._replace(scalars=scalars)),
+        max_steps=4 * len(progress.tiers),
         kind="checkpointed" if reverse else "lax",
         checkpoints=8 if reverse else None,
     )
-    return course._replace(succeeded=course.succeeded & ~goes_on(course))
+    return progress._replace(succeeded=progress.succeeded & ~goes_on(progress))
 
 
 def _next_tier(table: Table, moves: Moves, R: Counts, seed: Counts, emptied: Array) -> Array:
@@ -143,29 +143,31 @@ def _serve_at_once(moves: Moves, state: State, classes: Array, options: Options)
     # Right at a threshold it is critical, and must not make much of the solver's error.
     least_pivot = 1e3 * step_error(options)
     change = moves.change(classes, *moves.avalanche(classes, classes * state.counts, least_pivot))
-    counts, gauges = jax.tree.map(jnp.add, state, change)
-    return State(jnp.where(classes, 0.0, counts), gauges.at[EVENT].set(0.0))
+    counts, scalars = jax.tree.map(jnp.add, state, change)
+    return State(jnp.where(classes, 0.0, counts), scalars.at[EVENT].set(0.0))
 
 
-def _after(phase: Phase, course: Course, options: Options, reverse: bool) -> Course:
+def _after(phase: Phase, progress: Progress, options: Options, reverse: bool) -> Progress:
     most_steps = int(np.clip(_CELL_STEPS // phase.P.size, *STEP_LIMITS))
     run = integrate(
         phase,  # pyright: ignore[reportArgumentType]
         _LONGEST_CLOCK,
         replace(options, max_steps=options.max_steps or most_steps),
-        inspection=Inspection(phase.look, unseen=course.lowest),
-        until=lambda state: state.gauges[EVENT] > 0,
+        inspection=Inspection(phase.look, unseen=progress.lowest),
+        until=lambda state: state.scalars[EVENT] > 0,
         reverse=reverse,
     )
-    place = jnp.sum(course.tiers >= 0) - (phase.served == course.served)
-    is_new = np.arange(len(course.tiers)) == place
+    place = jnp.sum(progress.tiers >= 0) - (phase.served == progress.served)
+    is_new = np.arange(len(progress.tiers)) == place
     P = moves_at(phase.table, run.state).scale * run.state.counts
-    ran_away = jnp.min(P) < -_MOST_NEGATIVE - (course.lowest is not None)  # a residual goes below 0
-    return course._replace(
+    ran_away = jnp.min(P) < -_MOST_NEGATIVE - (
+        progress.lowest is not None
+    )  # a residual goes below 0
+    return progress._replace(
         state=run.state,
         served=phase.served,
-        tiers=jnp.where(is_new, phase.served, course.tiers),
-        ends=jnp.where(is_new, frozen(run.state.gauges[STEPS]), course.ends),
+        tiers=jnp.where(is_new, phase.served, progress.tiers),
+        ends=jnp.where(is_new, frozen(run.state.scalars[STEPS]), progress.ends),
         succeeded=run.met_event & jnp.any(is_new) & ~ran_away,
         lowest=run.seen,
     )

@@ -1,7 +1,7 @@
-"""The first zero along a curve, approached from below.
+"""The first zero along a curve, by a safeguarded Newton method that approaches it from below.
 
-A library's root finder returns some zero. Here a step stands only if plain iteration would have
-gone as far, or if the tangents at both its ends describe the curve between them.
+A library's root finder returns some zero. Here a step is accepted only if plain iteration would
+have gone as far, or if the tangents at both its ends describe the curve between them.
 """
 
 from collections.abc import Callable
@@ -14,14 +14,14 @@ from jaxtyping import Array, PyTree
 _MAX_STEPS = 1000
 _LEAST_STEP = 1e-10  # relative; a narrower dip is shallower than rounding
 _LAST_STEP = 1e-9  # relative; Newton's method squares it
-_BEND = 0.3  # above the 1/4 of a double zero and the 8/27 of a triple one
+_MOST_CURVATURE = 0.3  # above the 1/4 of a double zero and the 8/27 of a triple one
 
 
 class Tangents(NamedTuple):
     """What is known at one point.
 
     Attributes:
-        values: Two functions, positive at the start. The march ends where either is 0.
+        values: Two functions, positive at the start. The search ends where either is 0.
         slopes: Their derivatives.
         safe_step: A step that is certain not to pass a zero.
         extra: Anything else. The last one known to be below the zero is handed to the next read.
@@ -33,7 +33,7 @@ class Tangents(NamedTuple):
     extra: PyTree
 
 
-class Arrival(NamedTuple):
+class Zero(NamedTuple):
     """The zero is at `x + last_step`.
 
     Attributes:
@@ -51,66 +51,68 @@ class Arrival(NamedTuple):
     converged: Array
 
 
-class _MarchState(NamedTuple):
+class _State(NamedTuple):
     trial: Array
     low: Array  # no zero lies below it
     at_low: Tangents
     high: Array  # a zero lies below it
-    reach: Array  # the longest step to try
-    arrival: Arrival
+    radius: Array  # the longest step to try
+    found: Zero
     steps_left: Array
 
 
-def march(read: Callable[[Array, PyTree], Tangents], start: Array, extra: PyTree) -> Arrival:
+def first_zero(read: Callable[[Array, PyTree], Tangents], start: Array, extra: PyTree) -> Zero:
     """The least x from `start` where either value of `read(x, extra)` is 0."""
     zero, no, far = jnp.zeros(()), jnp.array(False), jnp.array(jnp.inf, float)
     blank = Tangents((zero, zero), (zero, zero), zero, extra)
-    nowhere = Arrival(start, zero, blank, first=no, closest=far, converged=no)
-    state = _MarchState(start, start, blank, far, far, nowhere, jnp.array(_MAX_STEPS, int))
+    not_found = Zero(start, zero, blank, first=no, closest=far, converged=no)
+    state = _State(start, start, blank, far, far, not_found, jnp.array(_MAX_STEPS, int))
     return jax.lax.while_loop(
         lambda state: state.steps_left > 0,
         lambda state: _advance(state, read(state.trial, state.at_low.extra)),
         state,
-    ).arrival
+    ).found
 
 
-def _advance(state: _MarchState, new: Tangents) -> _MarchState:
-    # Does the step stand, and on which side of the zero has it landed?
+def _advance(state: _State, new: Tangents) -> _State:
+    # Is the step accepted, and on which side of the zero has it landed?
     x, length = state.trial, state.trial - state.low
-    trusted = (x <= _sure_to(state.low, state.at_low)) | _straight(state.at_low, new, length, x)
+    accepted = (x <= _safe_limit(state.low, state.at_low)) | _is_nearly_linear(
+        state.at_low, new, length, x
+    )
     past = (new.values[0] <= 0) | (new.values[1] <= 0)
-    moves = trusted & ~past
+    moves = accepted & ~past
     low = jnp.where(moves, x, state.low)
     at_low = jax.tree.map(lambda new, old: jnp.where(moves, new, old), new, state.at_low)
     high = jnp.where(past, x, state.high)
-    reach = jnp.where(trusted, jnp.maximum(state.reach, 2 * length), length / 2)
+    radius = jnp.where(accepted, jnp.maximum(state.radius, 2 * length), length / 2)
 
     # Is it at the zero?
     step, first = _newton_step(new)
     small = jnp.abs(jnp.where(first, *new.values)) <= 1e-7
-    arrived = trusted & small & (jnp.abs(step) <= _LAST_STEP * x)
-    converged = arrived | (high - low <= 2 * _LEAST_STEP * low)
-    broken = trusted & jnp.isnan(new.values[0] + new.values[1])
+    at_zero = accepted & small & (jnp.abs(step) <= _LAST_STEP * x)
+    converged = at_zero | (high - low <= 2 * _LEAST_STEP * low)
+    failed = accepted & jnp.isnan(new.values[0] + new.values[1])
     closest = jnp.where(moves | converged, new.values[0] / x, jnp.inf)
-    arrival = Arrival(
+    found = Zero(
         x,
-        last_step=jnp.where(arrived, step, 0.0),
+        last_step=jnp.where(at_zero, step, 0.0),
         last=new,
         first=first,
-        closest=jnp.fmin(state.arrival.closest, closest),
-        converged=converged & ~broken,
+        closest=jnp.fmin(state.found.closest, closest),
+        converged=converged & ~failed,
     )
 
-    # The next trial: Newton's step, within reach, at most tripling x, and inside the bracket.
-    ahead = jnp.minimum(_newton_step(at_low)[0], jnp.minimum(reach, 2 * low))
-    forward = jnp.maximum(low + ahead, _sure_to(low, at_low))
-    trial = jnp.where(trusted & past, x + step, forward)
+    # The next trial: Newton's step, within the trust radius, at most tripling x, and inside the bracket.
+    ahead = jnp.minimum(_newton_step(at_low)[0], jnp.minimum(radius, 2 * low))
+    forward = jnp.maximum(low + ahead, _safe_limit(low, at_low))
+    trial = jnp.where(accepted & past, x + step, forward)
     trial = jnp.where((trial > low) & (trial < high), trial, (low + high) / 2)
-    steps_left = jnp.where(converged | broken | ~jnp.isfinite(trial), 0, state.steps_left - 1)
-    return _MarchState(trial, low, at_low, high, reach, arrival, steps_left)
+    steps_left = jnp.where(converged | failed | ~jnp.isfinite(trial), 0, state.steps_left - 1)
+    return _State(trial, low, at_low, high, radius, found, steps_left)
 
 
-def _sure_to(x: Array, there: Tangents) -> Array:
+def _safe_limit(x: Array, there: Tangents) -> Array:
     return x + jnp.maximum(there.safe_step, _LEAST_STEP * x)
 
 
@@ -125,7 +127,7 @@ def _newton_step(here: Tangents) -> tuple[Array, Array]:
     return jnp.minimum(first, second), first < second
 
 
-def _straight(start: Tangents, end: Tangents, length: Array, x: Array) -> Array:
+def _is_nearly_linear(start: Tangents, end: Tangents, length: Array, x: Array) -> Array:
     """Whether the tangent at each end predicts the value at the other."""
 
     def holds(i: int) -> Array:
@@ -133,6 +135,6 @@ def _straight(start: Tangents, end: Tangents, length: Array, x: Array) -> Array:
         forward_error = jnp.abs(rise - length * start.slopes[i])
         backward_error = jnp.abs(rise - length * end.slopes[i])
         scale = jnp.maximum(jnp.abs(start.values[i]), jnp.abs(end.values[i]))
-        return jnp.maximum(forward_error, backward_error) <= _BEND * scale + 4e-15 * x
+        return jnp.maximum(forward_error, backward_error) <= _MOST_CURVATURE * scale + 4e-15 * x
 
     return holds(0) & holds(1)
