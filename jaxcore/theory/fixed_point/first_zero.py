@@ -103,7 +103,7 @@ def _advance(state: _State, new: Tangents) -> _State:
         converged=converged & ~failed,
     )
 
-    # The next trial: Newton's step, within the trust radius, at most tripling x, and inside the bracket.
+    # The next trial: Newton's step, inside the trust radius and the bracket, at most tripling x.
     ahead = jnp.minimum(_newton_step(at_low)[0], jnp.minimum(radius, 2 * low))
     forward = jnp.maximum(low + ahead, _safe_limit(low, at_low))
     trial = jnp.where(accepted & past, x + step, forward)
