@@ -60,6 +60,7 @@ def test_a_killed_simulation_refuses_other_parameters_and_resumes(cli, tmp_path)
     assert len(saved_chunks(tmp_path)) == 3
 
     before = contents(tmp_path)
+    del before[tmp_path / ".simulate.jaxcore-lock"]  # any later run removes it
     refused = cli(*command, "--seed", 1)
     assert (refused.code, refused.out) == (2, "")
     assert "other parameters: seed was 0, not 1" in refused.err

@@ -53,7 +53,9 @@ def test_our_tables_are_read_again_with_the_same_labels(tmp_path):
     network = jc.as_network([*itertools.pairwise(labels), *((x, x) for x in lone)])
     network = jc.as_network(network, drop_self_loops=True)
     vertices, edges = tmp_path / "vertices.csv", tmp_path / "edges.csv"
-    ResultTables(jc.decompose(network)).write_csv(vertices, edges)
+    tables = ResultTables(jc.decompose(network))
+    write_csv(vertices, tables.vertices)
+    write_csv(edges, tables.edges)
     assert edges.read_bytes().startswith(b'source,target,depth\n"#tag"," sp ",-1\n" sp ",sp,-1\n')
     again = jc.read_network(edges, vertices=vertices)
     assert sorted(again.labels.tolist()) == sorted(labels + lone)

@@ -74,7 +74,7 @@ def test_fingerprints_and_seeds(key, olds):
     assert olds == [work.identity(key)] * len(olds)
 
 
-def test_our_classes_can_be_renamed(monkeypatch):
+def test_our_classes_can_be_renamed():
     ensembles = [make() for make in work.ENSEMBLES.values()]
     ensembles.append(jc.Directed(jc.Mixture([jc.Binomial(4, 0.5), jc.Regular(3)], [0.5, 0.5])))
     ensembles.append(jc.Directed(jc.NegativeBinomial(3.0, 2.0)).attacked(0.125))
@@ -84,11 +84,19 @@ def test_our_classes_can_be_renamed(monkeypatch):
     ensembles.append(jc.ensemble_of(jc.sample(ensembles[0], 50), groups="degree"))
     recipes = [recipe_for(ensemble, "auto") for ensemble in ensembles]
     before = fingerprint(ensembles, recipes)
-    for name, module in list(sys.modules.items()):
-        for value in vars(module).values() if name.startswith("jaxcore.") else ():
-            if isinstance(value, type) and value.__module__ == name:
-                monkeypatch.setattr(value, "__name__", "Renamed")
-    assert fingerprint(ensembles, recipes) == before
+    names = {
+        value: value.__name__
+        for name, module in list(sys.modules.items())
+        for value in (vars(module).values() if name.startswith("jaxcore.") else ())
+        if isinstance(value, type) and value.__module__ == name
+    }
+    try:
+        for value in names:
+            value.__name__ = "Renamed"
+        assert fingerprint(ensembles, recipes) == before
+    finally:
+        for value, name in names.items():
+            value.__name__ = name
 
 
 def resumed(release, name, tmp_path, **more):
