@@ -10,25 +10,17 @@ hooks: [manual/hooks.py]
 nav:
   - Home: index.md
   - tutorial.md
-  - "How to: random networks":
+  - "How to":
       - ensembles.md
       - thresholds.md
-      - phase-diagrams.md
-      - groups.md
+      - own-solver.md
       - rules.md
-      - inside-the-core.md
-      - error-bars.md
       - simulation.md
       - design.md
-      - own-solver.md
-  - "How to: your own network":
-      - reading.md
       - networks.md
       - control-study.md
-      - null-models.md
-  - "How to: run it":
-      - cluster.md
-      - machines.md
+      - running.md
+  - limits.md
   - Examples: # the hooks add the notebooks
       - gallery.md
   - Theory:
@@ -36,22 +28,17 @@ nav:
       - rate-equations.md
       - fixed-point.md
       - grouped-equations.md
-      - engines.md
       - threshold-search.md
       - fluctuations.md
       - methods.md
       - paper.md
   - Reference:
-      - accuracy.md
       - api.md
       - command-line.md
-      - configs.md
       - formats.md
       - outputs.md
       - performance.md
-  - The code:
       - architecture.md
-      - extending.md
 markdown_extensions:
   - attr_list
   - pymdownx.arithmatex:
@@ -75,4 +62,5 @@ plugins:
             show_source: false
             show_bases: false
             merge_init_into_class: true
+            inherited_members: [vertex_table, edge_table, annotate]
             filters: ["!^_"]

@@ -9,7 +9,7 @@ from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
-from manual.reference import command_reference, python_reference
+from manual.reference import command_reference, config_reference, python_reference
 from manual.sources import Source, cells_of, notebooks
 
 _MATH_FENCE = re.compile(r"^```math\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -46,6 +46,7 @@ def on_page_markdown(markdown: str, **_: object) -> str:
     """Turn what suits GitHub into what suits this site, and fill in the reference."""
     markdown = markdown.replace("<!-- the public names -->", python_reference())
     markdown = markdown.replace("<!-- the commands -->", command_reference())
+    markdown = markdown.replace("<!-- the kinds of config -->", config_reference())
     markdown = _NOTEBOOK_LINK.sub(r"](notebook-\1.md)", markdown)
     return _MATH_FENCE.sub(r"$$\n\1$$", markdown)
 

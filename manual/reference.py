@@ -1,13 +1,17 @@
-"""The reference pages, made from the list of public names and from the commands' `--help`."""
+"""The reference pages, made from the public names, the commands' `--help` and the jobs."""
 
+import importlib
 import inspect
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, get_args
 
 import typer
 
 import jaxcore.plot
 from jaxcore.cli.app import app
+from jaxcore.cli.config.job import Job, Section
+from jaxcore.cli.config.load import KINDS
 from manual.sources import ROOT
 
 
@@ -51,3 +55,33 @@ def _table(flags: list[Any]) -> str:
         spelling = f"{names} {value}" if names.startswith("-") else value or names.upper()
         rows.append(f"| `{spelling.strip().replace('|', ', ')}` | {flag.help} |")
     return "\n".join(["| flag | meaning |", "|---|---|", *rows]) if rows else ""
+
+
+def config_reference() -> str:
+    """The keys of each kind of job, and then those of each table inside one."""
+    kinds, tables = ["| kind | result | keys |", "|---|---|---|"], {}
+
+    def keys_of(section: type[Section]) -> str:
+        keys = []
+        for key, field in section.model_fields.items():
+            if key in Job.model_fields:
+                continue
+            inner = next(_sections_in(field.annotation), None)
+            keys.append(f"`[{key}]`" if inner else f"`{key}`")
+            if inner:
+                tables[key, keys_of(inner)] = None
+        return ", ".join(keys)
+
+    for kind in KINDS:
+        module = importlib.import_module(f"jaxcore.cli.jobs.{kind}")
+        job = getattr(module, f"{kind.title().replace('_', '')}Job")
+        kinds.append(f"| `{kind}` | {str(module.__doc__).splitlines()[0]} | {keys_of(job)} |")
+    rows = [f"| `[{name}]` | {keys} |" for name, keys in sorted(tables)]
+    return "\n".join([*kinds, "", "| table | keys |", "|---|---|", *rows])
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _sections_in(argument)

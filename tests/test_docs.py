@@ -12,7 +12,7 @@ from manual.sources import IMAGES, ROOT, all_sources
 
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SLOW = ("design.md", "gallery.md", "groups.md")
+SLOW = ("design.md", "gallery.md")
 CASES = [
     pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in SLOW else [])
     for page in PAGES

@@ -1,4 +1,4 @@
-"""The degrees after hubs have failed. See "Hubs first" in docs/ensembles.md.
+"""The degrees after hubs have failed. See "An attack on hubs" in docs/methods.md.
 
 A vertex survives with the chance s(q_in, q_out): 1 below some total degree, 0 above it, and in
 between at it. It keeps an edge if the other end survives too, which has the chance

@@ -51,6 +51,7 @@ class Law(Checked):
 
     To make your own, give a subclass its parameters as fields, and a `pmf`. It then works wherever
     a built-in law does. The other methods sum the pmf; override one if you have a closed form.
+    A subclass with a new `pmf` inherits none of its parent's closed forms.
 
     Attributes:
         mean: The exact mean degree, with no cutoff. If your law has a field of this name, that

@@ -86,7 +86,8 @@ def read_network(
         delimiter: What splits a table's cells: one character, "tab" or "space".
         comments: Whether a table's lines that start with # or % are comments.
         encoding: That of a text file, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are found.
-        vertices: All the vertices, isolated ones too: a count, names, or a file of names.
+        vertices: All the vertices, isolated ones too: a count, names, or a file of names. Those
+            that a count adds take the unused ids, or else are `isolated 1`, `isolated 2`, ...
         orientation: Whether a matrix's "rows" (the default) or "columns" are the sources.
         two_mode: Whether a source and a target are different vertices even under one name.
         sheet: A workbook's sheet, by name or by number from 1.

@@ -37,7 +37,8 @@ def sensitivity(
     quantity by `(S * dP).sum()`. By itself, S[i, j] is the rate of change as vertices picked at
     random are given the degrees (i, j). Their surplus of in-edges is paid for by turning
     (i - j) / 2 in-edges of a very large hub into out-edges, which has no effect if P is symmetric.
-    Where P is 0 the derivative is one-sided, since vertices can only be added.
+    Where P is 0 the derivative is one-sided, since vertices can only be added. Where a first leaf
+    would unravel a core, the degrees that make leaves have -inf; with infinite variance, NaN.
 
     The whole law is solved, tail and hubs included: `q_max` only chooses the entries returned.
 

@@ -47,6 +47,8 @@ def sweep(
             `rule`, and has the `steps` and `isolated` of `prune` in place of `stop_time`.
         thresholds: Also store the exact thresholds and jumps along a parameter: its name, or True
             for the first list. Plots find them unasked, unless the result came from a file.
+            They lie along `transition`, with the fields of a `Threshold`; `size_beside` and its
+            like hold the values a part in a million to either side.
         drivers: Also store `matching_fraction`, `driver_fraction` and, along `driver_mode`, the
             classes `always_driver`, `sometimes_driver` and `never_driver`.
         fluctuations: Also store the standard deviations among networks of so many vertices,

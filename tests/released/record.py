@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import jaxcore as jc
+from manual.reference import python_reference
 from tests.released import surface, work
 
 KILLED_AT_THE_THIRD_CHUNK = """
@@ -39,7 +40,7 @@ def record_output(folder):
 
 
 def record(folder):
-    paths = surface.documented_paths(Path("docs/api.md"))
+    paths = surface.documented_paths(python_reference())
     records = {
         "python": {path: surface.describe(path) for path in paths},
         "flags": surface.flags(),

@@ -17,7 +17,7 @@ from jaxcore.cli.app import app
 
 def documented_paths(reference):
     """The import paths that the manual's Python reference lists."""
-    return re.findall(r"^::: (\S+)", reference.read_text(), re.MULTILINE)
+    return re.findall(r"^::: (\S+)", reference, re.MULTILINE)
 
 
 def resolve(path):

@@ -17,7 +17,12 @@ SolveFor = Annotated[
     ),
 ]
 Bracket = Annotated[
-    str | None, typer.Option(metavar="LOW:HIGH", help="The range in which to search.")
+    str | None,
+    typer.Option(
+        metavar="LOW:HIGH",
+        help="The range to search. Default: 0.005:250; for gamma 2.1:8, for cutoff 1:1000, for "
+        "coupling 0:10, and for a fraction 0:1.",
+    ),
 ]
 
 

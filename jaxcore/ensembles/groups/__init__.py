@@ -1,4 +1,4 @@
-"""Networks whose vertices fall into groups. See docs/groups.md.
+"""Networks whose vertices fall into groups. See docs/grouped-equations.md.
 
 grouped       the ensemble
 layout        what it holds, which is of one of the next two kinds

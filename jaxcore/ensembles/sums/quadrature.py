@@ -1,4 +1,4 @@
-"""Sums over all degrees for a law that has only a pmf. See "Your own law" in docs/ensembles.md.
+"""Sums over all degrees for a law that has only a pmf. See docs/methods.md.
 
 The solvers need sums of P(q) f(q), where f is smooth at high degrees. So the law can be replaced
 by a table of about 500 degrees, octave by octave:

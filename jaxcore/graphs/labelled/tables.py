@@ -29,7 +29,12 @@ class NetworkResult(Summarized):
         raise NotImplementedError
 
     def vertex_table(self) -> "pd.DataFrame":
-        """A row for each vertex: its label, its id if the file has both, results and degrees."""
+        """A row for each vertex: its label, its id if the file has both, results and degrees.
+
+        A decomposition gives `depth`, and `core_component`: the part of the main core, from 0 for
+        the largest, or -1. A matching gives `matched`, and if undirected `in_cover`. Control gives
+        `driver`, `actuated`, `vertex_class`, `removal_class` and the number of a `control_path`.
+        """
         names = {"label": self.network.labels}
         if self.network.ids is not None:
             names["id"] = self.network.ids
@@ -38,12 +43,14 @@ class NetworkResult(Summarized):
     def edge_table(self, typed: bool = False) -> "pd.DataFrame":
         """A row for each edge: the labels of its source and target, and the results.
 
-        If the input had other columns, they follow, and each of its rows is kept in its place.
-        `repeat` then marks the rows of an edge that is already listed.
+        Those are `depth`, or `matched`, or `edge_class` and `control_edge`. If the input had other
+        columns, they follow, with `input_` before a name that is taken, and each of its rows is
+        kept in its place. `repeat` then marks the rows of an edge that is already listed.
 
         Args:
             typed: Whether the input's columns of quantities are numbers, and not text as in the
-                file. Labels, and codes such as `007`, stay text.
+                file. `NA`, `-` and their like are then missing. Labels stay text, and so does a
+                column with a code (`007`, `1E5`), an ambiguous `1,000`, or too many digits.
         """
         network, lines = self.network, edge_lines(self.network)
         ends = {"source": lines.sources, "target": lines.targets}

@@ -53,8 +53,9 @@ class Design(Summarized):
         objective: The objective's value.
         achieved: For `TargetSizes`, the size for each m; for `MoveThreshold`, the `"threshold"`.
         violations: By how much each constraint is broken.
-        status: `"converged"`, `"unreachable"`, `"infeasible"`, `"flat"`, `"stalled"` or
-            `"max_steps"`.
+        status: `"converged"`; `"unreachable"`, if it ended short of the target; `"infeasible"`, if
+            nothing met the constraints; `"flat"`, if there is no slope at all; `"stalled"`, if no
+            step helps though no minimum is proved; or `"max_steps"`.
         message: What that means here, and what to try.
         history: The `"objective"` and the greatest `"violation"`, at the start and after each step.
     """

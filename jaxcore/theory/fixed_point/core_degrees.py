@@ -1,4 +1,4 @@
-"""The degrees inside a core. See "The core's degrees" in docs/inside-the-core.md."""
+"""The degrees inside a core. See "The core's degrees" in docs/fixed-point.md."""
 
 import jax.numpy as jnp
 from jaxtyping import Array, Float

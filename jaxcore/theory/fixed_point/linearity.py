@@ -18,7 +18,7 @@ from ..runtime.implicit import root_shift
 from .ending import Ending
 from .equations import Equations, Point
 
-# These were set against sampled networks: see the table in docs/fluctuations.md.
+# These were set against sampled networks: see docs/fluctuations.md.
 _PUSH_WITH_CORE = 3.0
 _PUSH_WITHOUT = 4.0  # a rare sample with a core would outweigh all the others
 _MOST_CURVATURE = 0.4

@@ -1,4 +1,4 @@
-"""The least minima of the bound on a matching. See "Driver classes" in docs/inside-the-core.md.
+"""The least minima of the bound on a matching. See "Driver classes" in docs/fixed-point.md.
 
 The bound is the size of a vertex cover of the edges, and its minima are the covers that a large
 network can have. Where two are equally small, chance decides which is the smaller in a sample.

@@ -1,4 +1,4 @@
-"""The rate equations of any `Rule`. docs/rules.md states them.
+"""The rate equations of any `Rule`. docs/rate-equations.md states them.
 
 table     a rule as arrays over the degrees
 moves     what one move does, and the avalanche that it sets off among the tiers above it

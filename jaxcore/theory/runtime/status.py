@@ -13,6 +13,14 @@ class Status(IntEnum):
 
     Results hold it as an integer array, so that it passes through `jit` and `vmap`:
     test it with `result.status == jc.Status.OK`.
+
+    Attributes:
+        OK: The numbers are good.
+        INVALID_INPUT: A parameter or m is out of range.
+        CUTOFF_TOO_SMALL: The array does not hold the law, or its pmf's tail costs too much.
+        NOT_CONVERGED: The solver did not reach the tolerance.
+        NO_THRESHOLD: No core appears or goes in the range. This is returned, and never raised.
+        NOT_SYMMETRIC: The method needs the same in- and out-degrees.
     """
 
     OK = 0
