@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from ..errors import InputError, JaxcoreWarning
+from ..formats.text import expanded
 from .options import option
 from .reading import tell
 
@@ -21,7 +22,7 @@ def names_a_file(groups: str, folder: Path = Path()) -> bool:
     """A bare word never does, so that a stray file cannot stand in for an attribute."""
     is_bare = "." not in groups and Path(groups).name == groups
     try:
-        return not is_bare and (folder / Path(groups).expanduser()).exists()
+        return not is_bare and (folder / expanded(groups)).exists()
     except (OSError, RuntimeError):  # too long for a path, or in the home of nobody
         return False
 

@@ -21,7 +21,7 @@ from .. import limits
 from ..errors import InputError
 from ..tables.text.stream import block_lines
 from .signatures import archive_format, binary_format
-from .text import Decoder, count_lines, errors_name
+from .text import Decoder, count_lines, errors_name, expanded
 
 Progress = Callable[[int, int], None]
 
@@ -56,9 +56,7 @@ def open_source(
         )
     piped = str(path) == "-"
     with errors_name("stdin" if piped else str(path)), ExitStack() as stack:
-        file = (
-            sys.stdin.buffer if piped else stack.enter_context(Path(path).expanduser().open("rb"))
-        )
+        file = sys.stdin.buffer if piped else stack.enter_context(expanded(path).open("rb"))
         if piped or not file.seekable():
             file, PIPE_DIGESTS[str(path)] = _Hashed(file), None
         yield Source(file, "" if piped else Path(path).name, stack, progress, encoding)

@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,11 @@ _NAME_IT = "If it is text, name its encoding with --encoding, such as cp1251 or 
 _NO_TEXT = f"this is binary data, or cut off, or in an unusual encoding. {_NAME_IT}"
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _CONTROLS = [bytes([code]) for code in range(9)]
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With `~` as the home folder. `Path.expanduser` would raise for a name such as `~old.csv`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 @contextmanager
@@ -41,7 +47,7 @@ def read_text(path: str | Path) -> str:
     Raises:
         InputError: If the file is missing, binary or too large.
     """
-    with errors_name(str(path)), Path(path).expanduser().open("rb") as file:
+    with errors_name(str(path)), expanded(path).open("rb") as file:
         data = file.read(limits.MAX_SMALL_FILE_BYTES + 1)
         if len(data) > limits.MAX_SMALL_FILE_BYTES:
             raise InputError(f"it is over the limit of {limits.MAX_SMALL_FILE_BYTES >> 20} MiB.")

@@ -43,6 +43,13 @@ def finished(figure: Figure, title: str | None) -> Figure:
     return figure
 
 
+def with_title(figure: Figure, title: str | None) -> Figure:
+    """`title`, if any, above the title that `figure` has."""
+    if title:
+        figure.suptitle(f"{plain(title)}\n{figure.get_suptitle()}".rstrip(), fontsize=11)
+    return figure
+
+
 def with_filters(figure: Figure, origins: Sequence[Origin]) -> Figure:
     """If any of its networks was filtered, the title of `figure` gains a line for each."""
     if any(origin.filters for origin in origins):

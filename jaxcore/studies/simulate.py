@@ -68,6 +68,8 @@ def simulate(
 ) -> xr.Dataset:
     """Sample networks from a family of ensembles, and measure their m-cores.
 
+    Every part of a core counts, small cycles too, so a size need not be 0 below a threshold.
+
     One decomposition of each network serves every m. A network depends only on `seed`, its
     ensemble, N and its number among the samples, so the result is the same on any executor, and a
     point keeps its samples when the grid around it changes.

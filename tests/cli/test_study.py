@@ -1,6 +1,8 @@
 """`jaxcore attack`, and what `jaxcore analyze` adds for a study."""
 
+import errno
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -232,3 +234,41 @@ def test_a_study_without_predictions_never_loads_jax():
         "sys.exit('jax' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "files", [("attack", "web.csv"), ("analyze", "web.csv"), ("analyze", "web.csv", "$x$.txt")]
+)
+def test_results_that_cannot_be_saved_are_printed(cli, monkeypatch, files):
+    def no_room(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    printed = cli(*files, "--no-predict").out
+    monkeypatch.setattr(os, "fsync", no_room)
+    failed = cli(*files, *QUICK, "--out", "o")
+    assert (failed.code, failed.out) == (1, printed)
+
+
+@pytest.mark.parametrize(
+    "keys", ['kind = "attack"\nfile = "web.csv"', 'kind = "analyze"\nfile = "web.csv"']
+)
+def test_the_title_of_a_config_is_drawn(cli, keys):
+    Path("job.toml").write_text(f'{keys}\npredict = false\ntitle = "Rock pool"')
+    assert cli("run", "job.toml", "--out", "o", "--save", "svg").code == 0
+    [figure] = Path("o").glob("*.svg")
+    assert "Rock pool" in figure.read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"), [("directed = false", "the table [reading]"), ('of = "edge"', "edges")]
+)
+def test_a_bad_key_of_an_attack_has_its_line(cli, line, cause):
+    Path("job.toml").write_text(f'kind = "attack"\nfile = "web.csv"\n{line}')
+    refused = cli("run", "job.toml")
+    assert refused.code == 2
+    assert "line 3" in refused.err and cause in refused.err
+
+
+def test_a_name_may_start_with_a_tilde(cli):
+    Path("~old.csv").write_text(WEB)
+    assert cli("analyze", "~old.csv", *QUICK, "--out", "~o", "--json").json()["edges"] == 5

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from ...errors import InputError, JaxcoreError, did_you_mean
+from ...formats.text import expanded
 from ...graphs.labelled.origin import Origin
 from ...theory.runtime.options import Equation, Method, Options
 from ..console import progress_bar
@@ -42,6 +43,15 @@ class BadKey(InputError):
         self.key = key
 
 
+@contextmanager
+def checking(key: str) -> Iterator[None]:
+    """An `InputError` in the block is a fault of this key, and so gets its line."""
+    try:
+        yield
+    except InputError as error:
+        raise BadKey(key, error.cause) from None
+
+
 class Section(BaseModel):
     """A table of a config. It refuses a key that it does not know."""
 
@@ -61,8 +71,14 @@ def refuse_unknown(given: Any, table: Any) -> None:
     for key in given:
         if key not in known and key in _TOP_LEVEL and "kind" not in known:
             raise BadKey(key, "it belongs at the top of the file, above the first [table]")
+        if key not in known and "ensemble" not in known and "reading" in known and _reads(key):
+            raise BadKey(key, "it belongs in the table [reading]")
         if key not in known:
             raise BadKey(key, f"there is no such key here. {did_you_mean(key, known)}")
+
+
+def _reads(key: str) -> bool:
+    return any(key == each.name for each in fields(Reading))
 
 
 def _reading_keys(given: Any, info: ValidationInfo) -> Any:
@@ -70,9 +86,9 @@ def _reading_keys(given: Any, info: ValidationInfo) -> Any:
     conditions = (key for key in ("where", "both_ways") if isinstance(given.get(key), str))
     given = given | {key: [given[key]] for key in conditions}
     folder, vertices = (info.context or {}).get("folder"), str(given.get("vertices", 0))
-    if folder is None or vertices.isdecimal():
+    if folder is None or vertices.removeprefix("-").isdecimal():
         return given
-    return given | {"vertices": str(folder / vertices)}
+    return given | {"vertices": str(folder / expanded(vertices))}
 
 
 ReadingKeys = Annotated[Reading, BeforeValidator(_reading_keys)]
@@ -98,10 +114,8 @@ class Solver(Section):
         so_far = {}
         for key, value in self.keywords.items():
             so_far[key] = value
-            try:
+            with checking(key):
                 Options(**so_far)
-            except InputError as error:
-                raise BadKey(key, error.cause) from None
         return self
 
 

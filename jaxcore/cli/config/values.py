@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationInfo
 
 from ...errors import InputError, did_you_mean
+from ...formats.text import expanded
 from ...levels import as_level, as_levels
 from ...memory import require_memory
 from ..grouping import names_a_file
@@ -98,7 +99,7 @@ class InputPath(str):
 
 def _beside_config(path: str, info: ValidationInfo) -> InputPath:
     folder = info.context and info.context.get("folder")
-    return InputPath(folder / Path(path).expanduser() if folder and path != "-" else path)
+    return InputPath(folder / expanded(path) if folder and path != "-" else path)
 
 
 def _file_or_name(text: str, info: ValidationInfo) -> str:

@@ -17,7 +17,7 @@ from ...graphs.labelled.origin import name_of
 from ...levels import MAIN, level_text
 from ...studies.networks.analysis import Analysis, analyze
 from ...studies.null_model import as_copies, as_kept, null_model
-from ..config.job import FIGURE, Context, Job, Outcome, ReadingKeys, Report, Writer
+from ..config.job import FIGURE, Context, Job, Outcome, ReadingKeys, Report, Writer, checking
 from ..config.values import File, FileOrName, InputPath, Levels, Whole
 from ..console import notice, progress_bar
 from ..grouping import groups_of
@@ -56,9 +56,11 @@ class AnalyzeJob(Job):
             raise InputError("`keep_groups` needs the groups of one network: give `groups` too")
         if "," in self.keep:
             raise InputError("`keep` takes a list only for several files: give one kind of copy")
-        as_kept(self.keep)
+        with checking("keep"):
+            as_kept(self.keep)
         if self.null:
-            as_copies(self.null)
+            with checking("null"):
+                as_copies(self.null)
         return self
 
     def default_name(self) -> str:

@@ -18,7 +18,7 @@ from ...graphs.network import Network
 from ...studies.attack import as_removed_kind, attack, per_remaining_vertex
 from ...studies.networks.attack_order import as_order_name
 from ...studies.networks.attack_theory import NO_THEORY, has_theory
-from ..config.job import FIGURE, Context, Job, Outcome, ReadingKeys, Report
+from ..config.job import FIGURE, Context, Job, Outcome, ReadingKeys, Report, checking
 from ..config.values import File, Whole
 from ..console import notice, print_table, progress_bar
 from ..output.analysis_summary import prediction_note
@@ -48,8 +48,10 @@ class AttackJob(Job):
             raise InputError(f"`order` takes a name. For a file, give `order_file` {self.order}")
         if self.repeats is not None and self.order_file is not None:
             raise InputError("`repeats` is for `order`: the order of a file is the same each time")
-        as_removed_kind(self.of)
-        self._order_name()
+        with checking("of"):
+            as_removed_kind(self.of)
+        with checking("order"):
+            self._order_name()
         return self
 
     def default_name(self) -> str:

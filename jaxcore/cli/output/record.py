@@ -95,7 +95,8 @@ def earlier_job(path: Path, stem: str, this: Identity) -> Earlier:
         # Whoever deletes the files cannot be expected to find their hidden record.
         return Earlier({path.name: None})
     files = {path.name: None} | {name: digests.get(name) for name in names}
-    same_kind = record["kind"] == this.kind
+    # Two kinds are recorded as "comparison": that of networks has `files`.
+    same_kind = record["kind"] == this.kind and ("files" in record["job"]) == ("files" in this.job)
     superseded = [name for name in names if same_kind and files[name]]
 
     old_job, old_paths = _with_paths(record["job"], this.inputs, lambda _: None)

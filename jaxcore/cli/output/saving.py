@@ -1,7 +1,7 @@
 """The one saver: runs a job into the folder of `--out`, with its record and its checkpoints."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...errors import InputError, did_you_mean
 from ...formats.results.checkpoint import OtherJobError, discard_checkpoint
+from ...formats.text import expanded
 from ..cluster import executor_for
 from ..config.job import FIGURE, FORMAT_VERSION, Context, Job, Outcome, checkpoints_of
 from ..config.load import Described
@@ -47,7 +48,7 @@ def placed(described: Described, output: OutputFlags) -> Iterator[Placed]:
         yield Placed(described, name, Identity.of(described.document, job.inputs()))
         return
 
-    folder = output.out.expanduser()
+    folder = expanded(output.out)
     if output.name is not None and (Path(name).name != name or name.startswith(".")):
         raise InputError(f"--name must be a plain name, not '{name}'. The folder is --out.")
     if folder.suffix in (".csv", ".nc", *FIGURE) and not folder.exists():
@@ -76,7 +77,10 @@ def _kinds(save: str | None, job: Job) -> list[str]:
     return asked
 
 
-def run_and_save(place: Placed, scheduler: str | None) -> Outcome:
+def run_and_save(
+    place: Placed, scheduler: str | None, if_not_saved: Callable[[Outcome], Any] = lambda _: None
+) -> Outcome:
+    """If saving fails, `if_not_saved` gets the outcome first, so that the work is not lost."""
     claim, described = place.claim, place.described
     context = Context(place.name, claim and claim.plan.folder)
     with executor_for(scheduler, checkpoints=context.used_checkpoints) as executor:
@@ -88,7 +92,11 @@ def run_and_save(place: Placed, scheduler: str | None) -> Outcome:
             raise InputError(error.cause, error.file or described.file, error.line) from None
         outcome = replace(outcome, understood=understood)
         if claim is not None and (outcome.results or outcome.files):
-            names = _save(outcome, place, context, claim)
+            try:
+                names = _save(outcome, place, context, claim)
+            except Exception:
+                if_not_saved(outcome)
+                raise
             _discard_checkpoints(context)
             shown = ", ".join(name for name in names if not name.startswith("."))
             notice(f"Saved in {claim.plan.folder}: {shown}")
@@ -133,7 +141,8 @@ def _save(outcome: Outcome, place: Placed, context: Context, claim: Claim) -> li
                 _write_result(outcome.results[suffix], path, record)
         try:
             if figures := list(filter(_is_figure, endings)):
-                _write_figures(outcome, context, figures, drafts, json.dumps(record))
+                title = place.described.job.title
+                _write_figures(outcome, title, context, figures, drafts, json.dumps(record))
         except OSError:
             raise
         except Exception:  # a figure that cannot be drawn must not cost the numbers
@@ -159,12 +168,20 @@ def _write_result(result: Any, path: Path, record: dict[str, Any]) -> None:
 
 
 def _write_figures(
-    outcome: Outcome, context: Context, endings: list[str], drafts: Path, provenance: str
+    outcome: Outcome,
+    title: str | None,
+    context: Context,
+    endings: list[str],
+    drafts: Path,
+    provenance: str,
 ) -> None:
-    from ...plot.panels import with_filters
+    from ...plot.panels import with_filters, with_title
     from ...plot.style import FORMATS, save_figure, styled
 
-    figures = dict(outcome.figures)
+    figures = {
+        suffix: lambda draw=draw: with_title(draw(), title)
+        for suffix, draw in outcome.figures.items()
+    }
     if draw := outcome.draw:
         figures[""] = lambda: with_filters(draw(), context.origins)
     for suffix, drawn in figures.items():

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 
 from ..._version import __version__
 from ...errors import InputError, JaxcoreWarning
+from ..text import expanded
 from .atomic import WriteError, atomic_path
 
 FORMAT = "jaxcore checkpoint"
@@ -36,13 +37,13 @@ class OtherJobError(InputError):
 
 
 def is_checkpoint(folder: str | Path) -> bool:
-    return (Path(folder).expanduser() / MANIFEST).exists()
+    return (expanded(folder) / MANIFEST).exists()
 
 
 def recorded_job(folder: str | Path) -> dict[str, Any] | None:
     """The job in the folder's manifest. None if that is missing or faulty."""
     try:
-        return _read_manifest(Path(folder).expanduser() / MANIFEST)["job"]
+        return _read_manifest(expanded(folder) / MANIFEST)["job"]
     except (OSError, InputError):
         return None
 
@@ -52,7 +53,7 @@ def chunk_length(folder: str | Path, n_rows: int, name: str) -> int | None:
 
     Only the last chunk is shorter, so any one of them tells; and with none, their number does.
     """
-    folder = Path(folder).expanduser()
+    folder = expanded(folder)
     for path in sorted(_chunks_in(folder)):
         with suppress(Exception):  # as in `Checkpoint.load`
             index, held = int(path.stem), len(_read_arrays(path)[name])
@@ -69,7 +70,7 @@ def _n_chunks(folder: Path) -> int | None:
 def holds_chunks_of(folder: str | Path, job: Mapping[str, Any], n_chunks: int) -> bool:
     """Whether `folder` has a chunk of `job`, by its stamp. That needs no manifest."""
     stamp = _fingerprint(_recorded(job, n_chunks))
-    owners = map(_owner, _chunks_in(Path(folder).expanduser()))
+    owners = map(_owner, _chunks_in(expanded(folder)))
     return next(filter(None, owners), None) == stamp  # the first sound chunk tells
 
 
@@ -99,7 +100,7 @@ class Checkpoint:
     """
 
     def __init__(self, folder: str | Path, job: Mapping[str, Any], n_chunks: int) -> None:
-        self.folder = Path(folder).expanduser()
+        self.folder = expanded(folder)
         self._manifest = self.folder / MANIFEST
         self._chunks = self.folder / CHUNKS
         self._n_chunks = n_chunks

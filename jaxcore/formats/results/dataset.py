@@ -15,7 +15,7 @@ import xarray as xr
 from ..._version import __version__
 from ...errors import InputError
 from ...levels import as_level, level_name, level_text
-from ..text import errors_name
+from ..text import errors_name, expanded
 from .atomic import atomic_path
 
 FORMAT_VERSION = 1
@@ -98,7 +98,7 @@ def _column(variable: xr.Variable, sizes: dict[Any, int]) -> Any:
 
 
 def _checked(path: str | Path) -> Path:
-    path = Path(path).expanduser()
+    path = expanded(path)
     if path.suffix.lower() not in (".nc", ".csv"):
         raise InputError("the name of a result must end in .nc or .csv.", str(path))
     return path
