@@ -164,7 +164,10 @@ def test_a_job_that_reads_a_pipe_is_known_by_its_digest(cli, monkeypatch):
     record = json.loads(Path("o/core.json").read_text())
     assert record["inputs"] == {"ensemble.degrees": hashlib.sha256(DEGREES.encode()).hexdigest()}
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(OTHER_DEGREES.encode())))
-    assert_refused(cli, "other content", *command)
+    before, late = contents(Path()), cli(*command)
+    assert late.code == 2 and "other content" in late.err
+    assert "fixed_point" in late.out  # a pipe cannot be read again, so its result is printed
+    assert contents(Path()) == before
 
 
 @pytest.mark.parametrize("command", ["analyze", "attack"])
