@@ -178,13 +178,12 @@ def _write_figures(
     from ...plot.panels import with_filters, with_title
     from ...plot.style import FORMATS, save_figure, styled
 
-    figures = {
-        suffix: lambda draw=draw: with_title(draw(), title)
-        for suffix, draw in outcome.figures.items()
-    }
-    if draw := outcome.draw:
-        figures[""] = lambda: with_filters(draw(), context.origins)
-    for suffix, drawn in figures.items():
+    def save(suffix: str, figure: Any) -> None:
         formats = [each for each in FORMATS if f"{suffix}.{each}" in endings]
-        with styled():
-            save_figure(drawn(), drafts / (context.name + suffix), formats, provenance)
+        save_figure(figure, drafts / (context.name + suffix), formats, provenance)
+
+    with styled():
+        for suffix, draw in outcome.figures.items():
+            save(suffix, with_title(draw(), title))
+        if outcome.draw:
+            save("", with_filters(outcome.draw(), context.origins))
