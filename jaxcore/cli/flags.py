@@ -18,6 +18,7 @@ Levels = Annotated[
 Rules = Annotated[
     list[str] | None,
     typer.Option(
+        "--rule",  # or the oldest Typer takes the name from the metavar
         metavar="RULE",
         help='In place of -m, once for each rule: "karp_sipser m=2", "k_core k=3", '
         '"k_core k_in=1 k_out=2", "k_leaf k=3" or "least_degree move=take".',
