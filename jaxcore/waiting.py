@@ -29,11 +29,6 @@ class Wait:
         self.done, self.total = done, total
 
 
-_lock = threading.Lock()
-_waits: list[Wait] = []
-_painters: list[tuple[threading.Thread, threading.Event]] = []
-
-
 @contextmanager
 def waiting(text: str) -> Iterator[Wait]:
     """Say `text` while the block runs, once the outermost such block has proved long."""
@@ -41,33 +36,70 @@ def waiting(text: str) -> Iterator[Wait]:
     with _lock:
         _waits.append(wait)
         if len(_waits) == 1 and (screen := _screen()):
-            _start_painting(screen)
+            _painters.append(_Painter(screen))
+            _start_watching()
     try:
         yield wait
     finally:
         with _lock:
             _waits.remove(wait)
             if _painters and not _waits:
-                painter, finished = _painters.pop()
-                finished.set()
-                painter.join()  # until the line is erased
+                _painters.pop().finish()
 
 
-def _start_painting(screen: Screen) -> None:
-    """On a thread, because the one that waits is inside XLA."""
-    finished = threading.Event()
-    in_this_cell = contextvars.copy_context().run  # of Jupyter
-    painter = threading.Thread(
-        target=in_this_cell, args=(_paint, screen, finished), name="jaxcore-wait", daemon=True
-    )
-    with suppress(RuntimeError):  # no thread to spare
-        painter.start()
-        _painters.append((painter, finished))
+class _Painter:
+    """The line of one outermost wait."""
+
+    def __init__(self, screen: Screen) -> None:
+        self.screen, self.started = screen, time.monotonic()
+        self.context = contextvars.copy_context()  # by which Jupyter knows the cell
+        self.finished, self.painting = threading.Event(), threading.Lock()
+
+    def finish(self) -> None:
+        """Returns once the line is erased, if there is one."""
+        self.finished.set()
+        with self.painting:
+            pass
+
+    def paint_if_long(self) -> None:
+        if time.monotonic() - self.started >= QUIET_SECONDS:
+            with self.painting, suppress(OSError, ValueError):  # the screen may have closed
+                self.context.run(_paint, self.screen, self.finished, self.started)
+            self.finished.set()  # a screen that failed is not tried again
 
 
-def _paint(screen: Screen, finished: threading.Event) -> None:
-    started = time.monotonic()
-    if finished.wait(QUIET_SECONDS):
+_lock = threading.Lock()
+_waits: list[Wait] = []
+_painters: list[_Painter] = []
+_watching = threading.Lock()  # held for as long as the thread runs
+
+
+def _start_watching() -> None:
+    """A thread paints, because the one that waits is inside XLA.
+
+    It outlasts a wait by a frame, since starting one takes longer than a small network does.
+    """
+    if _watching.acquire(blocking=False):
+        try:
+            threading.Thread(target=_watch, name="jaxcore-wait", daemon=True).start()
+        except RuntimeError:  # no thread to spare
+            _watching.release()
+
+
+def _watch() -> None:
+    try:
+        time.sleep(_SECONDS_A_FRAME)
+        while painters := list(_painters):
+            painters[0].paint_if_long()
+            time.sleep(_SECONDS_A_FRAME)
+    finally:
+        _watching.release()
+    if _painters:  # a wait began as this thread was leaving
+        _start_watching()
+
+
+def _paint(screen: Screen, finished: threading.Event, started: float) -> None:
+    if finished.is_set():
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -83,7 +115,7 @@ def _paint(screen: Screen, finished: threading.Event) -> None:
         redirect_stdout=sys.stdout is not None and sys.stdout.isatty(),
     )
     task = bar.add_task("", total=None)
-    with suppress(OSError, ValueError), screen(bar) as draw:  # the screen may have closed
+    with screen(bar) as draw:
         while not finished.is_set() and (waits := list(_waits)):
             # The whole task and its latest step, with the first count of progress among them.
             steps = ": ".join(dict.fromkeys([waits[0].text, waits[-1].text]))

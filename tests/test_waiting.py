@@ -95,3 +95,19 @@ with w.waiting("a <job>") as wait:
     notebook = Client(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])).execute()
     assert any("a &lt;job&gt;" in each and "25%" in each for each in shown)
     assert [output["data"] for output in notebook.cells[0].outputs] == [{"text/plain": ""}]
+
+
+def test_short_waits_share_a_thread_which_still_paints_a_long_one(terminal, monkeypatch):
+    screen, started = terminal(60.0), []
+    start = threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda self: started.append(self) or start(self))
+    for _ in range(1000):
+        with waiting("a short job"):
+            pass
+    assert len(started) < 100
+
+    monkeypatch.setattr(module, "QUIET_SECONDS", 0.0)
+    with waiting("a long job"):
+        screen.wait_for("a long job")
+    assert "short" not in screen.getvalue()
+    assert screen.getvalue().endswith("\x1b[2K")
