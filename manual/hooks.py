@@ -17,6 +17,11 @@ _NOTEBOOK_LINK = re.compile(r"\]\(\.\./notebooks/([\w-]+)\.ipynb\)")
 # What the extension arithmatex makes of $...$ and $$...$$.
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 _CONVERTER = LatexToMathML()
+_REFERENCES = {
+    "<!-- the public names -->": python_reference,
+    "<!-- the commands -->": command_reference,
+    "<!-- the kinds of config -->": config_reference,
+}
 
 
 def on_config(config: MkDocsConfig) -> None:
@@ -44,9 +49,9 @@ def _page_of(notebook: Source) -> str:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     """Turn what suits GitHub into what suits this site, and fill in the reference."""
-    markdown = markdown.replace("<!-- the public names -->", python_reference())
-    markdown = markdown.replace("<!-- the commands -->", command_reference())
-    markdown = markdown.replace("<!-- the kinds of config -->", config_reference())
+    for marker, reference in _REFERENCES.items():
+        if marker in markdown:
+            markdown = markdown.replace(marker, reference())
     markdown = _NOTEBOOK_LINK.sub(r"](notebook-\1.md)", markdown)
     return _MATH_FENCE.sub(r"$$\n\1$$", markdown)
 

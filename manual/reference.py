@@ -1,6 +1,5 @@
 """The reference pages, made from the public names, the commands' `--help` and the jobs."""
 
-import importlib
 import inspect
 import re
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ import typer
 import jaxcore.plot
 from jaxcore.cli.app import app
 from jaxcore.cli.config.job import Job, Section
-from jaxcore.cli.config.load import KINDS
+from jaxcore.cli.config.load import KINDS, job_class
 from manual.sources import ROOT
 
 
@@ -73,9 +72,9 @@ def config_reference() -> str:
         return ", ".join(keys)
 
     for kind in KINDS:
-        module = importlib.import_module(f"jaxcore.cli.jobs.{kind}")
-        job = getattr(module, f"{kind.title().replace('_', '')}Job")
-        kinds.append(f"| `{kind}` | {str(module.__doc__).splitlines()[0]} | {keys_of(job)} |")
+        job = job_class(kind)
+        summary = str(inspect.getmodule(job).__doc__).splitlines()[0]
+        kinds.append(f"| `{kind}` | {summary} | {keys_of(job)} |")
     rows = [f"| `[{name}]` | {keys} |" for name, keys in sorted(tables)]
     return "\n".join([*kinds, "", "| table | keys |", "|---|---|", *rows])
 

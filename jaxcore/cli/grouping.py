@@ -23,7 +23,7 @@ def names_a_file(groups: str, folder: Path = Path()) -> bool:
     is_bare = "." not in groups and Path(groups).name == groups
     try:
         return not is_bare and (folder / expanded(groups)).exists()
-    except (OSError, RuntimeError):  # too long for a path, or in the home of nobody
+    except OSError:  # too long for a path
         return False
 
 

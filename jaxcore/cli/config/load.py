@@ -39,6 +39,11 @@ class _Fault(Exception):
         self.key, self.cause = key, cause if cause.endswith((".", "?")) else f"{cause}."
 
 
+def job_class(kind: str) -> type[Job]:
+    module = importlib.import_module(f"{jobs.__name__}.{kind}")
+    return getattr(module, f"{kind.title().replace('_', '')}Job")
+
+
 def job_from_flags(document: dict[str, Any]) -> Described:
     try:
         job = _validated(document, {})
@@ -107,10 +112,8 @@ def _validated(document: dict[str, Any], context: dict[str, Any]) -> Job:
         kind = chosen(kind, KINDS)
     except InputError as error:
         raise _Fault(["kind"], error.cause) from None
-    module = importlib.import_module(f"{jobs.__name__}.{kind}")
-    job_class: type[Job] = getattr(module, f"{kind.title().replace('_', '')}Job")
     try:
-        return job_class.model_validate(document | {"kind": kind}, context=context)
+        return job_class(kind).model_validate(document | {"kind": kind}, context=context)
     except ValidationError as error:
         raise _fault_of(error.errors()[0]) from None
 

@@ -130,17 +130,17 @@ def _save(outcome: Outcome, place: Placed, context: Context, claim: Claim) -> li
     claim.require_nothing_lost()  # before the writing, which may be slow
     if outcome.copies_keep_self_loops:
         refuse_loopless_copies(claim)
+    figures = [ending for ending in endings if ending.endswith(FIGURE)]
+    others = [ending for ending in endings if ending not in figures]
     with claim.drafting() as drafts:
-        for ending in endings:
-            path = drafts / (place.name + ending)
+        for ending in others:
+            path, suffix = drafts / (place.name + ending), ending.rpartition(".")[0]
             if ending in outcome.files:
                 outcome.files[ending](path, record)
-            elif (suffix := ending.rpartition(".")[0]) in outcome.results and not _is_figure(
-                ending
-            ):
+            elif suffix in outcome.results:
                 _write_result(outcome.results[suffix], path, record)
         try:
-            if figures := list(filter(_is_figure, endings)):
+            if figures:
                 title = place.described.job.title
                 _write_figures(outcome, title, context, figures, drafts, json.dumps(record))
         except OSError:
@@ -149,10 +149,6 @@ def _save(outcome: Outcome, place: Placed, context: Context, claim: Claim) -> li
             publish_with_record(claim, drafts, record)
             raise
         return publish_with_record(claim, drafts, record)
-
-
-def _is_figure(ending: str) -> bool:
-    return ending.endswith(FIGURE)
 
 
 def _write_result(result: Any, path: Path, record: dict[str, Any]) -> None:

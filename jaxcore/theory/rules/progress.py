@@ -160,9 +160,8 @@ def _after(phase: Phase, progress: Progress, options: Options, reverse: bool) ->
     place = jnp.sum(progress.tiers >= 0) - (phase.served == progress.served)
     is_new = np.arange(len(progress.tiers)) == place
     P = moves_at(phase.table, run.state).scale * run.state.counts
-    ran_away = jnp.min(P) < -_MOST_NEGATIVE - (
-        progress.lowest is not None
-    )  # a residual goes below 0
+    # A residual goes below 0.
+    ran_away = jnp.min(P) < -_MOST_NEGATIVE - (progress.lowest is not None)
     return progress._replace(
         state=run.state,
         served=phase.served,
