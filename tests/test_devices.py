@@ -7,7 +7,7 @@ import pytest
 
 import jaxcore as jc
 from jaxcore import devices
-from jaxcore.programs import primitive
+from jaxcore.programs import primitive, program
 from jaxcore.theory.runtime import batching
 
 
@@ -132,3 +132,9 @@ def test_a_large_table_is_sent_to_it_in_large_blocks(accelerator):
     totals = batching.map_cases(Total(), tables, np.arange(40))
     np.testing.assert_allclose(totals, tables.sum(axis=(1, 2)))
     assert [shapes[-1] for shapes in accelerator] == [(batching.LARGEST_BLOCK, 48, 48)]
+
+
+def test_a_single_solve_is_compiled_for_the_cpu_where_jax_prefers_a_gpu(monkeypatch):
+    monkeypatch.setattr("jax._src.export._export.default_export_platform", lambda: "cuda")
+    doubled = program("a test")(lambda x: 2 * x)
+    assert doubled(21.0) == 42

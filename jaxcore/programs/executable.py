@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import jax.export
 from jax.experimental import serialize_executable
+from jax.extend.backend import backends
 from jax.extend.core import Primitive
 from jax.interpreters import mlir
 from jaxtyping import PyTree
@@ -90,7 +91,7 @@ def executable_of(
             return Executable(compiled, jax.tree.structure(outline))
 
     with waiting(f"compiling {task.title}"):
-        flat = _Flat(function, shapes)
+        flat = _Flat(function, shapes, device)
         marked = flat.marked(device)
         lowered = marked or flat.lowered(flat.call)
         content = keys.by_content(lowered.text, device)
@@ -119,7 +120,7 @@ def part_of_a_jit(
     A failure to compile that could not be caught. So the mark is first tried alone, and quickly.
     """
     with waiting(f"compiling {task.title}"):
-        flat = _Flat(function, shapes)
+        flat = _Flat(function, shapes, device)
         if may_mark and (marked := flat.marked(device)):
             trial = keys.by_content(f"a trial of {marked.text}", device)
             if (compiles := store.load(trial)) is None:
@@ -166,7 +167,7 @@ class _Flat:
     tree: Any
     call: Any
 
-    def __init__(self, function: Callable[..., PyTree], shapes: Sequence[Any]) -> None:
+    def __init__(self, function: Callable[..., PyTree], shapes: Sequence[Any], device: Any) -> None:
         def flat(*arrays: jax.Array) -> list[jax.Array]:
             outputs, self.tree = jax.tree.flatten(function(*arrays))
             return outputs
@@ -174,8 +175,11 @@ class _Flat:
         self.name, self.shapes = function.__name__, shapes
         jitted = jax.jit(flat, keep_unused=True)
         jitted.eval_shape(*shapes)  # an error in the function is no refusal to export it
+        # By itself, `export` would take the GPU of a machine that has one, whatever the `device`.
+        platforms = [name for name, client in backends().items() if client is device.client]
         try:
-            self.call, self.is_whole = jax.export.export(jitted)(*shapes).call, True
+            exported = jax.export.export(jitted, platforms=platforms)(*shapes)
+            self.call, self.is_whole = exported.call, True
         except (NotImplementedError, ValueError):  # it calls back to Python
             self.call, self.is_whole = jitted, False
 
