@@ -14,7 +14,7 @@ os.environ["MPLBACKEND"] = "Agg"
 # XLA aborts on a flag that it does not know, and later versions have dropped the last.
 os.environ.setdefault(
     "XLA_FLAGS",
-    "--xla_backend_optimization_level=1 --xla_llvm_disable_expensive_passes=true"
+    "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
     + (" --xla_cpu_use_fusion_emitters=false" if version("jaxlib").startswith("0.10.") else ""),
 )
 # Or the first worker takes most of a GPU's memory.

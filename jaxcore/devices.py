@@ -75,9 +75,9 @@ def require_float64() -> None:
         JaxcoreError: If JAX has been told not to use the CPU.
     """
     device = default_device()
-    if device.platform == "cpu" or _has_float64(device):
+    if device.platform == "cpu" or not (failure := _float64_failure(device)):
         return
-    cause = f"the device {device.device_kind} has no float64, which the theory needs."
+    cause = f"the theory needs float64, and the device {device.device_kind} {failure}."
     if _cpu() is None:
         raise JaxcoreError(f"{cause} Add cpu to JAX_PLATFORMS.")
     jax.config.update("jax_default_device", _cpu())
@@ -96,10 +96,11 @@ def _cpu() -> Any:
         return None
 
 
-def _has_float64(device: Any) -> bool:
+def _float64_failure(device: Any) -> str | None:
+    """A GPU that has float64 can fail too, as when a full disk keeps it from compiling."""
     try:
         with jax.core.eval_context():
             number = jax.device_put(np.float64(4 / 3), device)
-            return float(number + _LAST_BIT) == 4 / 3 + _LAST_BIT
-    except (RuntimeError, TypeError, ValueError):
-        return False
+            return None if float(number + _LAST_BIT) == 4 / 3 + _LAST_BIT else "has none"
+    except (RuntimeError, TypeError, ValueError) as error:
+        return f"could not add two such numbers ({str(error).strip():.200})"

@@ -41,7 +41,7 @@ def metal(monkeypatch):
 
 
 def test_a_device_without_float64_gets_the_cpu(metal):
-    with pytest.warns(jc.JaxcoreWarning, match="Apple M2 has no float64.*uses the CPU"):
+    with pytest.warns(jc.JaxcoreWarning, match="float64.*Apple M2.*failed to legalize.*uses the CPU"):
         ensemble = jc.Directed(jc.Poisson(3.0))
     assert jax.config.jax_default_device.platform == "cpu"
     assert not devices.has_accelerator()
@@ -55,10 +55,10 @@ def test_without_a_cpu_to_turn_to_it_is_an_error(metal, monkeypatch):
 
 
 def test_the_probe_tells_float64_from_float32():
-    assert devices._has_float64(jax.devices()[0])
+    assert devices._float64_failure(jax.devices()[0]) is None
     jax.config.update("jax_enable_x64", False)
     try:
-        assert not devices._has_float64(jax.devices()[0])
+        assert devices._float64_failure(jax.devices()[0]) == "has none"
     finally:
         jax.config.update("jax_enable_x64", True)
 

@@ -8,6 +8,7 @@ Where `as_one` fails, or XLA refuses the result, they are compiled as usual.
 
 import copyreg
 import math
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -68,9 +69,10 @@ def effort(*, is_rare: bool) -> dict[str, Any]:
     """How hard LLVM works.
 
     Level 2 runs as fast as XLA's own choice, 3, and compiles up to a third sooner. Level 0 compiles
-    in half that time again, and runs up to eight times as long.
+    in half that time again, and runs up to eight times as long. A level in XLA_FLAGS stands.
     """
-    return {"xla_backend_optimization_level": 0 if is_rare else 2}
+    option = "xla_backend_optimization_level"
+    return {} if option in os.environ.get("XLA_FLAGS", "") else {option: 0 if is_rare else 2}
 
 
 def suits(text: str) -> bool:

@@ -164,9 +164,15 @@ def _chance(first: Pair, others: list[Profile]) -> str | None:
     is_poorest = len(small.distinct) < len(third.distinct)
     if has_repeats and is_poorest and (is_uneven or (small.is_few and has_loops)):
         return f"{small} could be a layer or a count"
-    is_tree = all(map(operator.lt, small.values, large.values))
-    if is_uneven and not third.is_few and not is_tree and large.counts_rows:
-        return f"{large} could number the rows"
+    rivals = [Pair(x, y) for x in first.columns for y in others if not y.is_unique]
+    for rival in rivals:
+        if has_repeats and len(rival.edges) == first.n_rows:
+            return f"their edges repeat, while those of {rival.left} and {rival.right} do not"
+    if large.counts_rows and not small.is_unique:
+        # A tree may be listed child by child, but then the weights of siblings have no order.
+        is_tree = all(map(operator.lt, small.values, large.values))
+        if not is_tree or any(rival.is_sorted for rival in rivals if rival.left is small):
+            return f"{large} could number the rows"
     return None
 
 

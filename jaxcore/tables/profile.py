@@ -141,6 +141,12 @@ class Pair:
         return all(map(operator.lt, left, right)) and min(right) - max(left) <= 3
 
     @property
+    def is_sorted(self) -> bool:
+        """Whether its rows of numbers rise strictly, as in a sorted list of edges."""
+        rows = list(zip(self.left.values, self.right.values, strict=True))
+        return all(map(operator.lt, rows, rows[1:]))
+
+    @property
     def is_of_words(self) -> bool:
         return not (self.left.numbers or self.right.numbers)
 

@@ -25,7 +25,8 @@ def assert_the_core(done):
 
 
 @pytest.mark.slow
-def test_the_kept_programs_are_mended_and_never_needed(tmp_path):
+def test_the_kept_programs_are_mended_and_never_needed(tmp_path, monkeypatch):
+    monkeypatch.setenv("JAX_PLATFORMS", "cpu")  # a GPU compiles nothing on a full disk
     folder = tmp_path / "programs"
     # The user has JAX's own cache too, whose machine code cannot be saved a second time.
     cache = {

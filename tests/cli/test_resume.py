@@ -111,6 +111,7 @@ def test_overwrite_replaces_another_jobs_chunks_and_resumes_from_its_own(
 
 
 def test_a_sweep_survives_a_kill_and_a_full_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("JAX_PLATFORMS", "cpu")  # a GPU would solve it all in one chunk
     killer = SIGNAL_AT_WRITE.format(write=2, signal=int(signal.SIGKILL))
     sweep = (
         "import sys, jaxcore as jc\n"

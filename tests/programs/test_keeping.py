@@ -314,6 +314,7 @@ def test_one_variable_turns_it_off_and_jaxs_settings_stay(tmp_path):
         "found = before[0].items() <= jax.config.values.items() and before[1] == os.environ"
     )
     settings = {"JAXCORE_CACHE": "off", "JAX_COMPILATION_CACHE_DIR": ""}
+    settings["JAX_PLATFORMS"] = "cpu"  # a GPU's driver has a cache of its own
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path))
     assert new_process(code, tmp_path, **settings, **homes)[0] == [True]
     assert not list(tmp_path.iterdir())

@@ -52,7 +52,7 @@ def descend_to_kink(
         if search.here.trial.violation <= FEASIBLE:
             way_down = search.best_move(radius=1.0, planes_within=_BESIDE * search.own_size)
             if way_down is not None and is_stationary(way_down.gain, search.here.trial):
-                return path or [search.here.trial]
+                return (path + search.last_step()) or [search.here.trial]
 
         if (move := search.best_move(radius, planes_within=4 * radius * search.scale)) is None:
             return None
@@ -95,6 +95,14 @@ class _Search:
     def visit(self, step: Vector) -> _Plane:
         place = self.here.place + step
         return self._plane_at(place if self.form is None else np.sqrt(np.maximum(place, 0)))
+
+    def last_step(self) -> list[Trial]:
+        """From beside a kink onto it, if that is lower."""
+        if move := self.best_move(_BESIDE, planes_within=_BESIDE * self.own_size):
+            there = self.visit(move.step)
+            if self.merit(there) < self.merit(self.here) and there.trial.violation <= FEASIBLE:
+                return [there.trial]
+        return []
 
     def merit(self, plane: _Plane) -> float:
         trial = plane.trial

@@ -41,7 +41,7 @@ def solve_core(ensemble: Ensemble, m: Real) -> Solution:
     found = first_zero(read, zero, (zero, zero))
     has_core, step, (y, dy_dx) = found.first, found.last_step, found.last.extra
     point = path.point(found.x + step, y + dy_dx * step)
-    point = implicit_root(_conditions, (ensemble, m, has_core), point)
+    point = implicit_root(_conditions, (ensemble, m, has_core), point, has_core & (point == 0))
     size, edges, stop_time = Equations(ensemble, m).core(point, has_core)
 
     # A core is lost when its fixed point turns marginal, and gained when the gap touches zero.

@@ -11,27 +11,35 @@ from types import ModuleType
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, PyTree
+from jaxtyping import Array, Bool, Float, PyTree
 
 from ...derivative_rules import Moving, with_rule
 from ...ensembles.parameters import Real
+from ...programs import NO_SLOPE
 from .krylov import solve_linear
 
 _LEAST_PIVOT = 1e-15
+_MOST_GENERATIONS = 10_000
 
 
 def implicit_root(
-    conditions: Callable[[PyTree, Array], Array], parameters: PyTree, root: Float[Array, " n"]
+    conditions: Callable[[PyTree, Array], Array],
+    parameters: PyTree,
+    root: Float[Array, " n"],
+    leafless: Bool[Array, " n"] | None = None,
 ) -> Float[Array, " n"]:
     """`root`, which solves `conditions(parameters, root) = 0`, with derivatives of every order.
 
     If there are one or two conditions, each must fall as its own unknown grows. With more, dF/dx
     is never formed.
+
+    `leafless` marks the chances that are 0 for want of leaves, if F is what a round of leaf removal
+    adds to x. Where the first leaf would set off an avalanche, a change that makes one has no slope.
     """
 
     def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
-        parameters, root = arguments
-        root = implicit_root(conditions, parameters, root)
+        parameters, root, leafless = arguments
+        root = implicit_root(conditions, parameters, root, leafless)
 
         def moved(values: list[Array], root: Array) -> Array:
             return conditions(moving.put(parameters, values), root)
@@ -42,18 +50,38 @@ def implicit_root(
         push = linear(tangents, jnp.zeros_like(root))
         if len(root) > 2:
             _, by_root = jax.linearize(partial(conditions, parameters), root)
-            return root, -solve_linear(by_root, push)
-        by_root = jax.vmap(lambda step: linear(still, step), out_axes=1)(jnp.eye(len(root)))
-        return root, root_shift(by_root, push)
+            shift = -solve_linear(by_root, push)
+        else:
+            matrix = jax.vmap(lambda step: linear(still, step), out_axes=1)(jnp.eye(len(root)))
+            by_root, shift = partial(jnp.dot, matrix), root_shift(matrix, push)
+        if leafless is not None:
+            seeds = jnp.where(leafless & ~_dies_out(by_root, leafless), push, 0.0)
+            shift += NO_SLOPE * (1 - root) * jnp.sum(seeds)
+        return root, shift
 
-    return with_rule(lambda _, root: root, rule)(parameters, jax.lax.stop_gradient(root))
+    fixed = jax.lax.stop_gradient(root)
+    return with_rule(lambda _, root, __: root, rule)(parameters, fixed, leafless)
+
+
+def _dies_out(by_root: Callable[[Array], Array], leafless: Array) -> Array:
+    """Whether a few leaves, wherever there were none, leave ever fewer in later generations."""
+
+    def next_generation(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        leaves, count = state
+        return jnp.where(leafless, jax.lax.stop_gradient(leaves + by_root(leaves)), 0.0), count + 1
+
+    def is_open(state: tuple[Array, Array]) -> Array:
+        leaves, count = state
+        return (leaves.max() >= 0.5) & (leaves.max() < 1e100) & (count < _MOST_GENERATIONS)
+
+    start = leafless.astype(float), jnp.zeros((), int)
+    return jax.lax.while_loop(is_open, next_generation, start)[0].max() < 0.5
 
 
 def root_shift(by_root: Real, push: Real, xp: ModuleType = jnp) -> Real:
     """dx = (-dF/dx)^-1 `push`, by elimination. `push` may have further axes after its first.
 
-    Where the root is not stable, a change that disturbs it has no finite derivative, and gets one
-    of the order of 1e15. Other changes keep theirs.
+    The pivots are kept positive, so a change that leaves an unstable root alone keeps its slope.
     """
     matrix = -by_root
     last_pivot = xp.maximum(matrix[-1, -1], _LEAST_PIVOT)

@@ -26,7 +26,8 @@ def solve_groups(ensemble: Grouped, m: Real, tolerance: float) -> Solution:
     sent = sent.at[U].set(jnp.where(~has_core & (fixed.ends[::-1] > 0), 0.0, sent[U]))
 
     # The chances that are sent are the unknowns here: they stay smooth where a group has no edges.
-    sent = implicit_root(_conditions, (ensemble, m), sent.ravel()).reshape(sent.shape)
+    leafless = (sent == 0).at[U].set(False).ravel()
+    sent = implicit_root(_conditions, (ensemble, m), sent.ravel(), leafless).reshape(sent.shape)
     equations = GroupEquations(ensemble, m)
     seen = equations.seen(sent)
     size, edges, stop_time, group_sizes = equations.outcome(seen, sent)
