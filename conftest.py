@@ -10,7 +10,7 @@ import pytest
 # Set before JAX loads. Silent broadcasting across ranks hides shape mistakes.
 os.environ["JAX_NUMPY_RANK_PROMOTION"] = "raise"
 os.environ["MPLBACKEND"] = "Agg"
-# The tests spend their time compiling. These flags halve that, and leave the solvers as fast.
+# The tests spend their time compiling, which these flags cut to a third. The solvers run slower.
 # XLA aborts on a flag that it does not know, and later versions have dropped the last.
 os.environ.setdefault(
     "XLA_FLAGS",

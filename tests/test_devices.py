@@ -41,7 +41,9 @@ def metal(monkeypatch):
 
 
 def test_a_device_without_float64_gets_the_cpu(metal):
-    with pytest.warns(jc.JaxcoreWarning, match="float64.*Apple M2.*failed to legalize.*uses the CPU"):
+    with pytest.warns(
+        jc.JaxcoreWarning, match="float64.*Apple M2.*failed to legalize.*uses the CPU"
+    ):
         ensemble = jc.Directed(jc.Poisson(3.0))
     assert jax.config.jax_default_device.platform == "cpu"
     assert not devices.has_accelerator()

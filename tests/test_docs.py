@@ -12,9 +12,8 @@ from manual.sources import IMAGES, ROOT, all_sources
 
 EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SLOW = ("design.md", "gallery.md")
 CASES = [
-    pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in SLOW else [])
+    pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else [pytest.mark.slow])
     for page in PAGES
     if EXAMPLE.search(page.read_text("utf-8"))
 ]

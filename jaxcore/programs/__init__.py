@@ -16,4 +16,12 @@ from .jacobian import NO_SLOPE
 from .keys import holds_users_code
 from .traces import Traced, is_traced, traced
 
-__all__ = ["NO_SLOPE", "ProgramOfOneCall", "Traced", "holds_users_code", "is_traced", "program", "traced"]
+__all__ = [
+    "NO_SLOPE",
+    "ProgramOfOneCall",
+    "Traced",
+    "holds_users_code",
+    "is_traced",
+    "program",
+    "traced",
+]

@@ -184,6 +184,7 @@ def test_without_the_prediction_jax_is_never_loaded(file):
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", ["--directed", "--undirected"])
 def test_a_random_network_is_as_predicted(cli, tmp_path, direction):
     n, path = 100_000, tmp_path / "random.txt"
@@ -264,6 +265,7 @@ def test_real_and_awkward_files_give_the_known_counts(cli, shared):
         assert {key: report[key] for key in keys} == {key: row[key] for key in keys}, path.name
 
 
+@pytest.mark.slow
 def test_real_files_give_the_known_predictions(cli, shared):
     for path, row in expected_rows(shared):
         if "predicted" in row:

@@ -36,6 +36,7 @@ def analyze(cli, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "flags"),
     [

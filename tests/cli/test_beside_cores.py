@@ -5,6 +5,7 @@ import jaxcore as jc
 EXACT = ("--method", "fixed_point")
 
 
+@pytest.mark.slow
 def test_an_attack_is_a_parameter(cli):
     rows = cli("sweep", "--c0", 4, "--attack", "0.05,0.2", "-m", 1, *EXACT, "--json").json()
     sizes = [row["size"] for row in rows["results"]]

@@ -42,6 +42,7 @@ def test_names_may_be_in_any_case(run):
     assert run(shouted).out == run(CONFIG).out != ""
 
 
+@pytest.mark.slow
 def test_a_path_is_relative_to_the_config(run, tmp_path):
     (tmp_path / "edges.csv").write_text("to,from\na,b\nb,c\nc,a\n")
     ensemble = 'network = "edges.csv"\nreading = { source = "from", target = 1, vertices = 6 }'

@@ -35,6 +35,7 @@ def test_robustness_of_a_law(cli):
     assert rows[0]["critical_fraction"] == pytest.approx(math.e / 4)
 
 
+@pytest.mark.slow
 def test_robustness_of_a_network(cli, tmp_path):
     file = write_edges(lopsided_network(), tmp_path / "edges.csv")
     flags = "--network", file, "-m", 0, "--kept", "0.8,1", "--samples", 2
@@ -66,6 +67,7 @@ def test_a_law_is_fitted_to_a_network(cli, tmp_path):
     assert (row["status"], row["c0"]) == ("ok", pytest.approx(3, abs=0.05))
 
 
+@pytest.mark.slow
 def test_an_unreachable_target_fails_and_says_why(cli):
     run = cli("optimize", "--sizes", "1=0.3", "--c0", 1)
     assert run.code == 1

@@ -55,6 +55,7 @@ def test_the_kept_programs_are_mended_and_never_needed(tmp_path, monkeypatch):
     assert_the_core(finish(nowhere))
 
 
+@pytest.mark.slow
 def test_analyze_needs_no_place_to_write_and_mends_numbas_cache(cli, tmp_path):
     (tmp_path / "web.csv").write_text(EDGES)
     command = ("analyze", tmp_path / "web.csv", "--no-predict", "--json")
@@ -80,6 +81,7 @@ def test_analyze_needs_no_place_to_write_and_mends_numbas_cache(cli, tmp_path):
     assert any(path.stat().st_size for path in copies[1].rglob("*.nbi"))
 
 
+@pytest.mark.slow
 @linux_only
 @pytest.mark.parametrize(
     ("limit", "arguments", "cause"),

@@ -269,6 +269,7 @@ def paused(*arguments):
     return process
 
 
+@pytest.mark.slow
 def test_of_two_runs_at_once_the_second_is_refused(cli):
     first = paused("core", "--c0", 3, *EXACT, "--out", "o", "--name", "a-thresholds")
     for rival in (
@@ -283,6 +284,7 @@ def test_of_two_runs_at_once_the_second_is_refused(cli):
     assert not list(Path("o").glob(".*"))
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_lock(cli):
     first = paused(*SIMULATE, "--out", "o")
     assert_refused(cli, "another run of jaxcore is writing", *SIMULATE, "--out", "o")

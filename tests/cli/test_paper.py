@@ -94,6 +94,7 @@ def run(cli, folder, text):
     return pd.read_csv(folder / "job.csv"), (folder / "job.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_comparison_shows_what_a_cutoff_costs(cli, tmp_path):
     table, figure = run(
         cli,

@@ -53,6 +53,7 @@ def fill_disk_at(monkeypatch, write):
     monkeypatch.setattr(os, "fsync", fsync)
 
 
+@pytest.mark.slow
 def test_a_killed_simulation_refuses_other_parameters_and_resumes(cli, tmp_path):
     command = [*SIMULATE, "--out", tmp_path]
     killer = SIGNAL_AT_WRITE.format(write=4, signal=int(signal.SIGKILL))
@@ -73,6 +74,7 @@ def test_a_killed_simulation_refuses_other_parameters_and_resumes(cli, tmp_path)
     assert contents(tmp_path) == finished
 
 
+@pytest.mark.slow
 def test_ctrl_c_exits_without_waiting_and_the_command_resumes(cli, tmp_path):
     command = [*SIMULATE, "--out", tmp_path]
     interrupter = SIGNAL_AT_WRITE.format(write=3, signal=int(signal.SIGINT))
@@ -110,6 +112,7 @@ def test_overwrite_replaces_another_jobs_chunks_and_resumes_from_its_own(
     assert cli(*command).json() == cli(*SIMULATE).json()
 
 
+@pytest.mark.slow
 def test_a_sweep_survives_a_kill_and_a_full_disk(tmp_path, monkeypatch):
     monkeypatch.setenv("JAX_PLATFORMS", "cpu")  # a GPU would solve it all in one chunk
     killer = SIGNAL_AT_WRITE.format(write=2, signal=int(signal.SIGKILL))

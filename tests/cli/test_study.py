@@ -97,6 +97,7 @@ def test_files_from_copies_without_the_self_loops_are_not_mixed_with_new_ones(cl
     assert not list(Path("o").glob("*.svg"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     ["robustness --kept 0.5,1 --samples 2", "sweep --keep-edges 0.5,1 --method fixed_point"],
@@ -224,6 +225,7 @@ def test_the_summary_explains_its_null_model_and_counts_the_classes_if_asked(cli
     assert "give --null K" in cli("analyze", "star.txt", "--keep", "edges").err
 
 
+@pytest.mark.slow
 def test_a_study_without_predictions_never_loads_jax():
     script = (
         "import sys, jaxcore as jc; from jaxcore.cli.app import app\n"

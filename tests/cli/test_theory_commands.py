@@ -66,6 +66,7 @@ def test_the_rate_equations_predict_a_real_network(cli, shared):
     assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_thresholds_of_a_mean_an_exponent_and_damage(cli):
     def first(*flags):
         return cli("threshold", *flags, *EXACT, "--json").json()["results"][0]
@@ -78,6 +79,7 @@ def test_thresholds_of_a_mean_an_exponent_and_damage(cli):
     assert (none["threshold"], none["status"]) == (None, "no_threshold")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "size"),
     [
@@ -106,6 +108,7 @@ def test_a_mixture_in_a_config(cli, tmp_path):
     assert "line 9: ensemble.part.gamma: the poisson law has no gamma" in cli("run", config).err
 
 
+@pytest.mark.slow
 def test_the_parameter_that_a_further_law_leaves_out_is_solved_for(cli):
     def threshold(*flags):
         return cli("threshold", *flags, *EXACT, "--json").json()["results"][0]["threshold"]
@@ -114,6 +117,7 @@ def test_the_parameter_that_a_further_law_leaves_out_is_solved_for(cli):
     assert threshold("--law", "binomial", "--n", 4) == pytest.approx(16 / 27, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_second_threshold_is_counted_and_warned_of(cli, tmp_path):
     (tmp_path / "d.csv").write_text("in,out,count\n0,1,7\n1,0,7\n8,12,2\n12,8,2\n")
     result = cli("threshold", "--degrees", tmp_path / "d.csv", "-m", 0, *EXACT, "--json")
@@ -207,6 +211,7 @@ def test_bad_flags_get_one_message(cli, arguments, message):
     assert message in result.err
 
 
+@pytest.mark.slow
 def test_a_second_run_neither_traces_nor_compiles_a_solver():
     def run(c0):
         command = [sys.executable, "-m", "jaxcore", "sweep", "--c0", c0, "--undirected"]

@@ -154,6 +154,7 @@ def test_bad_fractions(fraction):
         er(4.0).attacked(fraction)
 
 
+@SLOW
 def test_rounding_neither_makes_the_first_leaves_nor_loses_them():
     # It has no leaves, and the first would bring it down.
     fragile = jc.Directed.from_pairs([(0, 2), (2, 0), (2, 2)], [2 / 9, 2 / 9, 5 / 9])

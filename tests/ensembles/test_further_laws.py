@@ -42,6 +42,7 @@ def test_reference_cores(law, m, expected, method):
     np.testing.assert_allclose(numbers(found), expected, rtol=0, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r", [0.01, 0.3, 1, 2, 50, 1e4, 1e11])
 def test_the_negative_binomial_threshold(r):
     birth = jc.threshold(lambda c0: jc.Directed(jc.NegativeBinomial(c0, r)), method="fixed_point")

@@ -39,6 +39,7 @@ def test_both_engines_give_the_reference(m, method):
     np.testing.assert_allclose(numbers(found), CORES[m], rtol=0, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_derivatives_in_its_fields_and_a_status_for_a_bad_one():
     def size(x):
         found = jc.core(lognormal(*x), 1)
@@ -53,6 +54,7 @@ def test_derivatives_in_its_fields_and_a_status_for_a_bad_one():
     assert np.isnan([value, *slopes]).all()
 
 
+@pytest.mark.slow
 def test_its_threshold_is_where_the_generating_function_says():
     birth = jc.threshold(lognormal, bracket=(0, 2), **EXACT)
     q = np.arange(1.0, 2000)
@@ -72,6 +74,7 @@ def test_samples_follow_the_theory():
     assert np.sum(degrees > 20_000) == pytest.approx(beyond, abs=3 * math.sqrt(beyond))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [2.05, 2.5, 4.0])
 def test_a_heavy_tail_against_the_closed_form(gamma):
     own, closed = (jc.Undirected(law).thinned(0.8) for law in (Zipf(gamma), jc.PowerLaw(gamma, 3)))
@@ -85,6 +88,7 @@ def test_a_heavy_tail_against_the_closed_form(gamma):
     assert own.law.variance() == pytest.approx(float(closed.law.variance()), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_tail_that_is_not_smooth_reports_its_cost_until_it_is_summed():
     class LongZipf(Zipf):
         summed_to = 10**5 + 1
@@ -104,6 +108,7 @@ def test_a_tail_that_is_not_smooth_reports_its_cost_until_it_is_summed():
         jc.robustness(ensemble, kept=[1])
 
 
+@pytest.mark.slow
 def test_a_field_called_mean_is_only_a_parameter_and_a_late_overflow_does_no_harm():
     def true_mean(c):
         return c / (1 - jnp.exp(-c))
@@ -125,6 +130,7 @@ def law_of(formula):
 Attachment = law_of(lambda q, g: jnp.exp(gammaln(q + 8) - gammaln(q + 8 + g)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "mean"),
     [
@@ -163,10 +169,12 @@ def test_preferential_attachment_under_vmap_and_grad():
     np.testing.assert_allclose(slopes, differences, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_cutoff_beyond_every_reading_is_not_taken_for_rounding():
     assert law_of(lambda q, far: (q + 1) ** -2.2 * jnp.exp(-q / far))(1e14).tail_error > 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "poisson",
     [
@@ -180,6 +188,7 @@ def test_an_overflow_hides_no_second_peak(poisson):
         assert law(c).mean == pytest.approx(0.99 * 4 + 0.01 * c, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_far_peak_is_refused_until_it_is_summed():
     def poisson(q, c):
         return jnp.exp(q * jnp.log(c) - c - gammaln(q + 1))
@@ -195,11 +204,13 @@ def test_a_far_peak_is_refused_until_it_is_summed():
     assert Longer(110_000).mean == pytest.approx(5 / (1 + 1 / 110_000), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_recurrence_may_give_a_pmf_that_dies_out():
     law = law_of(lambda q, c: jnp.cumprod(jnp.where(q > 0, c / q, 1)))(300)
     assert (law.mean, law.tail_error) == (pytest.approx(300), 0)
 
 
+@pytest.mark.slow
 def test_closed_forms_are_not_inherited_by_another_pmf():
     class Connected(jc.Poisson):
         def pmf(self, q):
@@ -210,6 +221,7 @@ def test_closed_forms_are_not_inherited_by_another_pmf():
     assert jc.sample(ensemble, 1000).n_isolated == 0
 
 
+@pytest.mark.slow
 def test_a_table_with_another_pmf_is_not_taken_for_its_weights():
     class Shifted(jc.Tabulated):
         def pmf(self, q):
@@ -227,6 +239,7 @@ def test_a_law_with_no_parameters():
     assert jc.core(jc.Undirected(Geometric()), **EXACT).edges == pytest.approx((5 - 4) / 2)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_tells_an_edited_pmf_from_the_old(tmp_path):
     def family_with(power):
         class Edited(jc.Law):
@@ -246,6 +259,7 @@ def test_a_checkpoint_tells_an_edited_pmf_from_the_old(tmp_path):
         jc.simulate(other.family, **job)
 
 
+@pytest.mark.slow
 def test_a_law_from_a_notebook_reaches_another_process():
     class Local(jc.Law):
         ratio: float
@@ -268,6 +282,7 @@ def test_a_law_from_a_notebook_reaches_another_process():
     assert ds["edges"].item() == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
@@ -319,6 +334,7 @@ def test_a_table_that_is_read_past_its_end_is_refused():
         Listed(jnp.array([0, 0.2, 0.3, 0.5]))
 
 
+@pytest.mark.slow
 def test_the_slope_of_a_heavy_tail_toward_a_few_hubs():
     class WithHubs(jc.Law):
         share: float

@@ -327,6 +327,17 @@ def test_a_small_number_among_two_numbered_sides_is_no_end(tmp_path, kind, at):
         assert any(named_edges(read(tmp_path, text, **x)) == set(edges) for x, _ in offers)
 
 
+@pytest.mark.parametrize(("kind", "at"), [("layer", 0), ("layer", 1), ("count", 1), ("counter", 0)])
+def test_nor_is_it_beside_a_short_side_or_in_a_sparse_list(tmp_path, kind, at):
+    rng = np.random.default_rng(0)
+    for sides, density in itertools.product([(200, 8), (15, 200), (30, 30)], [1.2, 4]):
+        pairs = np.unique(rng.integers(sides, size=(int(density * max(sides)), 2)), axis=0)
+        for rows in (pairs, rng.permutation(pairs)):
+            columns = (rows + np.array([0, 1000])).T.astype(str).tolist()
+            columns.insert(at, other_column(rng, kind, columns[0]))
+            assert "--source" in refusal(tmp_path, as_text(rng, columns, headed=False)).cause
+
+
 @pytest.mark.parametrize("n", [8, 100])
 def test_repeated_edges_at_small_times_need_no_flags(tmp_path, n):
     rng = np.random.default_rng(0)

@@ -135,6 +135,7 @@ def test_two_parameters_are_a_map_for_each_level(ax):
         jc.plot.phase_diagram(ds, simulation=ds)
 
 
+@pytest.mark.slow
 def test_the_band_stops_short_of_a_jump_and_says_why(ax):
     ds = jc.sweep(er, c0=[1.0, 1.5, 2.24, 3.0, 3.5], m=1, fluctuations=10**4, **EXACT)
     jc.plot.phase_diagram(ds, ax=ax)
@@ -164,6 +165,7 @@ def test_a_boundary_is_dashed_where_the_birth_is_a_jump(ax):
     assert dashed[:, 1] == pytest.approx([5.22891331, 3.70819014, np.nan], nan_ok=True)
 
 
+@pytest.mark.slow
 def test_the_random_process_lies_on_the_trajectory(ax):
     ensemble = jc.Undirected(jc.Poisson(3.0))
     jc.plot.trajectory(

@@ -98,6 +98,7 @@ VERBS = {
 }
 
 
+@pytest.mark.slow
 def test_whatever_a_law_reads_it_gives_the_answer_of_a_built_in_law(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "environ", dict(os.environ))
 
@@ -140,6 +141,7 @@ def test_a_family_may_set_what_its_law_reads(n_points):
     np.testing.assert_allclose(jc.sweep(family, c0=means, **EXACT)["size"], expected["size"])
 
 
+@pytest.mark.slow
 def test_without_the_rewriting_of_jaxprs_the_answer_is_the_same(monkeypatch):
     monkeypatch.setattr(traces, "Var", None)
     settings = {}
@@ -157,6 +159,7 @@ def test_a_subclass_that_only_sets_q_max_keeps_its_closed_forms():
     assert as_data(ensemble).default_q_max == 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "build",
     [
@@ -170,6 +173,7 @@ def test_any_ensemble_takes_a_law_that_closes_over_a_tracer(build):
     assert mean == pytest.approx(build(jc.Poisson(3.0)).mean)
 
 
+@pytest.mark.slow
 def test_a_pmf_that_calls_back_to_python():
     settings = {}
     read = lambda: np.float64(settings.get("mean", 1))  # noqa: E731
@@ -178,6 +182,7 @@ def test_a_pmf_that_calls_back_to_python():
         assert law.mean == pytest.approx(settings["mean"])
 
 
+@pytest.mark.slow
 def test_a_static_list_that_has_grown():
     class Listed(jc.Law):
         degrees: list = eqx.field(static=True)
@@ -232,6 +237,7 @@ def test_an_objective_follows_its_target():
         assert (design.status, design.parameters) == ("converged", pytest.approx(10 * target[0]))
 
 
+@pytest.mark.slow
 def test_a_family_follows_what_it_reads_under_vmap():
     settings = {"factor": 1.0}
 
@@ -246,6 +252,7 @@ def test_a_family_follows_what_it_reads_under_vmap():
         assert jax.vmap(birth)(scales) == pytest.approx(np.e / scales / settings["factor"])
 
 
+@pytest.mark.slow
 def test_a_law_may_close_over_a_tracer():
     def size(c0, law=lambda c0: poisson_by(lambda: c0)):
         return jc.core(jc.Undirected(law(c0))).size

@@ -60,6 +60,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "programs"
 
 
+@pytest.mark.slow
 def test_a_later_process_traces_nothing_under_grad_and_vmap_too(tmp_path):
     code = "found = [size({0}), jax.grad(size)({0}), *jax.vmap(jax.grad(size))(np.full(2, {0}))]"
     _, traces = new_process(code.format(3.0), tmp_path)
@@ -90,11 +91,16 @@ jc.trajectory(er(3.0)), jc.sensitivity(er(3.0))
 
 
 @pytest.mark.slow
-def test_no_verb_is_traced_twice(tmp_path):
-    first, _ = new_process(EVERY_VERB, tmp_path)
-    assert new_process(EVERY_VERB, tmp_path) == [first, 0]
+def test_every_verb_as_users_compile_it_gives_the_same_and_is_not_traced_twice(tmp_path):
+    """The other tests leave out LLVM's optimisations, to compile sooner."""
+    first, _ = new_process(EVERY_VERB, tmp_path, XLA_FLAGS="")
+    assert new_process(EVERY_VERB, tmp_path, XLA_FLAGS="") == [first, 0]
+    here = {"jc": jc}
+    exec(EVERY_VERB, here)
+    assert first == pytest.approx(here["found"], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_an_edited_solver_gives_the_new_answer(tmp_path):
     package = shutil.copytree(Path(jc.__file__).parent, tmp_path / "jaxcore")
     solver = package / "theory" / "fixed_point" / "equations.py"
@@ -110,6 +116,7 @@ def test_an_edited_solver_gives_the_new_answer(tmp_path):
     assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3) / 2] * 2)
 
 
+@pytest.mark.slow
 def test_an_edited_law_gives_the_new_answer_and_an_unchanged_one_is_not_compiled(folder):
     def core_of(factor):
         class Mine(jc.Law):
@@ -150,6 +157,7 @@ def test_a_function_may_close_over_a_traced_value():
     assert jax.grad(lambda hidden: program("a closure")(lambda x: hidden**2 * x)(3.0))(2.0) == 12
 
 
+@pytest.mark.slow
 def test_a_program_that_calls_lapack_is_kept_too(tmp_path):
     code = """
 from jaxcore.programs import program
@@ -161,6 +169,7 @@ found = solve(np.diag([2.0, 4.0]))
         assert new_process(code.format(before), tmp_path)[0] == [0.5, 0.25]
 
 
+@pytest.mark.slow
 def test_a_second_kind_of_law_compiles_no_solver(tmp_path):
     code = """
 rate = lambda law: float(jc.core(jc.Undirected(law), method="rate").size)
@@ -178,6 +187,7 @@ found += [rate(jc.NegativeBinomial(3.0, 1e10)), rate(Other()), exact(Other())]
     assert new_process(code, tmp_path)[0] == pytest.approx([poisson_core(3)] * 6, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_without_the_undocumented_mark_the_numbers_are_the_same(tmp_path):
     code = """
 import jax.experimental.xla_metadata as marks

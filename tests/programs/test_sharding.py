@@ -83,6 +83,7 @@ check(found, lambda scale: -np.e / scale**2)
 SLOW = {"derivatives of closures": pytest.mark.slow}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [pytest.param(each, marks=SLOW.get(each, ())) for each in CASES])
 def test_on_two_devices(name):
     settings = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}

@@ -115,9 +115,8 @@ def resumed(release, name, tmp_path, **more):
 
 
 def cases(names):
-    """The solver for groups takes long to compile for a user's law."""
-    marks = {"own-groups-sweep": pytest.mark.slow}
-    return [pytest.param(name, marks=marks.get(name, ())) for name in names]
+    """The solvers take long to compile for a user's law."""
+    return [pytest.param(x, marks=pytest.mark.slow if x in work.OWN_JOBS else ()) for x in names]
 
 
 @pytest.mark.parametrize("name", cases(work.JOBS))

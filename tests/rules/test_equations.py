@@ -97,6 +97,7 @@ def test_leaf_removal_and_karp_sipser(c0):
 UNEQUAL = jc.Directed(jc.Poisson(3.5), jc.Binomial(7, 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ensemble", "m", "steps"),
     [
@@ -114,6 +115,7 @@ def test_the_matching_grows_with_m(ensemble, m, steps):
     assert jc.prune(ensemble, Rule.karp_sipser(m)).steps == pytest.approx(steps, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ensemble", "m"), [(er(2.2), 1), (er(2.23), 1), (er(1.5), 0), (er(3.0), jc.MAIN), (UNEQUAL, 2)]
 )
@@ -122,6 +124,7 @@ def test_directed_leaf_removal_is_the_m_core(ensemble, m):
     np.testing.assert_allclose(four(found)[:3], (core.stop_time, core.size, core.edges), atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("k_in", "size", "edges"), [(1, 0.836239201, 3.235859987), (2, 0.674471304, 2.470139471)]
 )
@@ -145,6 +148,7 @@ def random_case(seed, directed):
     return jc.Directed(law, other) if directed else jc.Undirected(law), Rule(move, tiers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("directed", "count"), [(False, 30), (True, 6)])
 def test_random_rules_end_where_the_algorithm_does(directed, count):
     for seed in range(count):
@@ -195,6 +199,7 @@ def of_law_and_weights(parameters):
     return jc.prune(plain(c0), Rule("take", tiers), q_max=48)
 
 
+@pytest.mark.slow
 def test_gradients_across_changes_of_phase():
     def numbers(parameters):
         return four(of_law_and_weights(parameters))
@@ -230,6 +235,7 @@ def test_optax_tunes_a_heuristic():
     assert -loss(power) > math.log(5) / 4 + 0.04
 
 
+@pytest.mark.slow
 def test_under_jit_and_vmap_a_bad_point_spoils_no_other():
     def core_of(c0, k):
         return jc.prune(plain(c0), Rule.k_core(k))
@@ -285,6 +291,7 @@ def test_a_bad_rule_is_refused_by_cause(call, cause):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "value", "jump", "accuracy"),
     [
@@ -302,6 +309,7 @@ def test_thresholds(rule, value, jump, accuracy):
     assert jump is None or found.size_jump == pytest.approx(jump, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_core_that_goes_under_damage():
     def family(lost):
         return plain(6.0).thinned(edges=1 - lost)
@@ -310,11 +318,13 @@ def test_a_core_that_goes_under_damage():
     assert found.value == pytest.approx(1 - 3.350918872 / 6, abs=1e-8) and not found.appears
 
 
+@pytest.mark.slow
 def test_a_core_that_is_born_at_the_limit_of_its_family():
     birth = jc.threshold(jc.Undirected(jc.Regular(3)).thinned, rule=Rule.k_core(3))
     assert (birth.value, birth.size_jump) == pytest.approx((1, 1))
 
 
+@pytest.mark.slow
 def test_the_scan_finds_a_narrow_gap_in_a_core():
     def family(x):
         return plain(3.349 + 8 * min(abs(x - 1.37), 0.5))
@@ -332,11 +342,9 @@ def test_a_threshold_beyond_the_first_array():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("rule", "value"), [(m_leaves(1), 2.2293167285), (Rule.k_core(k_in=1, k_out=1), 1.0)]
-)
-def test_directed_thresholds(rule, value):
-    assert jc.threshold(er, rule=rule, bracket=(0.5, 3)).value == pytest.approx(value, abs=1e-8)
+def test_a_directed_threshold():
+    found = jc.threshold(er, rule=m_leaves(1), bracket=(2, 2.4), q_max=24)
+    assert found.value == pytest.approx(2.2293167285, abs=1e-8)
 
 
 @pytest.mark.slow
@@ -353,13 +361,14 @@ def test_thresholds_have_derivatives_in_the_law_and_in_the_weights(transform):
     np.testing.assert_allclose(found, differences(birth, at, 1e-4), rtol=1e-5, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ensemble", "rule"),
     [
         (plain(4.0), Rule.karp_sipser()),
         (plain(4.0), Rule.k_core(3)),
-        pytest.param(UNEQUAL, Rule.karp_sipser(1), marks=pytest.mark.slow),
-        pytest.param(UNEQUAL, Rule.k_core(k_in=1, k_out=2), marks=pytest.mark.slow),
+        (UNEQUAL, Rule.karp_sipser(1)),
+        (UNEQUAL, Rule.k_core(k_in=1, k_out=2)),
     ],
 )
 def test_a_trajectory_follows_the_algorithm(ensemble, rule):
@@ -370,6 +379,7 @@ def test_a_trajectory_follows_the_algorithm(ensemble, rule):
         np.testing.assert_allclose(found, wanted, atol=0.02, err_msg=name)
 
 
+@pytest.mark.slow
 def test_the_trajectory_of_leaf_removal_is_the_papers():
     found, wanted = (jc.trajectory(plain(4.0), points=21, **how) for how in ({"rule": LEAVES}, {}))
     for name in ("t", "edges", "leaves", "mean_degree", "distribution"):

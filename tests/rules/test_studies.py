@@ -15,6 +15,7 @@ def plain(c0):
     return jc.Undirected(jc.Poisson(c0))
 
 
+@pytest.mark.slow
 def test_a_sweep_its_thresholds_its_points_and_its_files(tmp_path):
     ds = jc.sweep(plain, c0=[2.0, 4.0, 8.0], rule=RULES, thresholds=True)
     core, least = (ds.sel(rule=rule.name) for rule in RULES)
@@ -53,6 +54,7 @@ def test_a_continuous_birth_is_not_marked_as_a_jump(rule, at):
     assert ds["threshold"].item() == pytest.approx(at, abs=1e-8) and not ds["discontinuous"].item()
 
 
+@pytest.mark.slow
 def test_a_phase_boundary():
     ds = jc.phase_boundary(lambda c0, kept: plain(c0 * kept), kept=[0.5, 1.0], rule=RULES[0])
     np.testing.assert_allclose(ds["threshold"], [2 * THREE_CORE, THREE_CORE], atol=1e-8)

@@ -37,6 +37,7 @@ def own_boundary(law=None, **where):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [work.own_sweep, own_boundary])
 def test_a_checkpoint_knows_the_law_at_every_point(job, tmp_path):
     first = job(checkpoint=tmp_path)
@@ -48,6 +49,7 @@ def test_a_checkpoint_knows_the_law_at_every_point(job, tmp_path):
         job(work.blend(power=1 + 1e-7), checkpoint=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_knows_the_rest_of_an_ensemble_with_a_users_law(tmp_path):
     law = work.blend()(4.0, 0.0)
 
@@ -81,6 +83,7 @@ def test_a_checkpoint_knows_what_a_users_sampler_draws(tmp_path):
         simulate()
 
 
+@pytest.mark.slow
 def test_workers_follow_an_edited_module_and_a_changed_setting(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)

@@ -38,14 +38,14 @@ def degrees(network):
 
 
 def assert_on_the_curve(ensemble, m, size, edges, n_vertices, samples, **options):
-    """Within four standard errors. The slack is for what a finite network adds."""
+    """Within four standard errors, at each `m`. The slack is for what a finite network adds."""
     ds = jc.simulate(
         ensemble, m=m, n_vertices=n_vertices, samples=samples, drivers=False, **options
     )
-    for name, expected in (("size", size), ("edges", edges)):
-        allowed = 4 * float(ds[f"{name}_error"]) + 30 / n_vertices
-        assert allowed < 0.02 + 0.03 * expected
-        assert float(ds[name]) == pytest.approx(float(expected), abs=allowed)
+    for name, expected in (("size", np.array(size)), ("edges", np.array(edges))):
+        allowed = 4 * ds[f"{name}_error"].values + 30 / n_vertices
+        assert np.all(allowed < 0.02 + 0.03 * expected)
+        assert np.all(abs(ds[name].values - expected) <= allowed)
 
 
 @pytest.mark.parametrize(
@@ -225,17 +225,11 @@ REFERENCE = [
 ]
 
 
-@pytest.mark.parametrize(
-    ("n_vertices", "construction"),
-    [
-        (30_000, "auto"),
-        pytest.param(300_000, "auto", marks=pytest.mark.slow),
-        pytest.param(300_000, "configuration", marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("construction", ["auto", "configuration"])
 @pytest.mark.parametrize(("ensemble", "m", "size", "edges"), REFERENCE)
-def test_cores_are_the_reference_values(ensemble, m, size, edges, n_vertices, construction):
-    assert_on_the_curve(ensemble, m, size, edges, n_vertices, 10, construction=construction)
+def test_cores_are_the_reference_values(ensemble, m, size, edges, construction):
+    assert_on_the_curve(ensemble, m, size, edges, 300_000, 10, construction=construction)
 
 
 def measured(directed, groups):
@@ -263,10 +257,10 @@ def test_samples_lie_on_the_solvers_curves(make, m, fewer_edges):
     whole, n_vertices = make(), 200_000
     for edges, vertices in [(1.0, 1.0), (0.97, 0.98), (fewer_edges, 0.9)]:
         ensemble = whole.thinned(edges=edges, vertices=vertices)
-        for level in m:
-            core = jc.core(ensemble, level)
-            assert_on_the_curve(ensemble, level, core.size, core.edges, n_vertices, 8)
-        assert edges < 1 or core.size > 0.01
+        cores = [jc.core(ensemble, level) for level in m]
+        sizes, core_edges = np.transpose([(core.size, core.edges) for core in cores])
+        assert_on_the_curve(ensemble, m, sizes, core_edges, n_vertices, 8)
+        assert edges < 1 or sizes[-1] > 0.01
     ds = jc.simulate(ensemble, n_vertices=n_vertices, samples=8)
     allowed = 4 * float(ds["matching_fraction_error"]) + 30 / n_vertices
     assert allowed < 3e-3

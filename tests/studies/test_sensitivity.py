@@ -74,6 +74,7 @@ def test_a_network_against_finite_differences(of, m):
     assert_slope(S, entries @ change, lambda x: reweighted(ensemble, P + x * change))
 
 
+@pytest.mark.slow
 def test_a_hub_has_its_own_entry_and_its_probability():
     S = jc.sensitivity(lopsided_network())
     assert S["q_in"].values[-1] >= 299

@@ -36,6 +36,7 @@ def test_light_tails_match_the_reference_by_the_rate_equations(row):
     np.testing.assert_allclose(numbers(result), numbers(row), rtol=0, atol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", [row for row in ROWS if "static" in row.laws], ids=str)
 def test_heavy_tails_are_within_the_cutoff_error_they_report(row):
     with pytest.warns(jc.CutoffWarning, match="q_max = 100"):
@@ -202,6 +203,7 @@ def test_an_unfinished_solve_raises_and_auto_turns_to_the_fixed_point():
     assert (rescued.method, rescued.size) == ("fixed_point", pytest.approx(0.527691355))
 
 
+@pytest.mark.slow
 def test_auto_never_starts_on_equations_that_would_crawl(monkeypatch):
     monkeypatch.setattr(RateEngine, "core", lambda *_: pytest.fail("it tried the rate equations"))
     degrees, weights = np.array([(2, 1), (2, 3), (2, 2)]), np.array([1e-6, 1e-6, 1 - 2e-6])

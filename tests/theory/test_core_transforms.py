@@ -76,6 +76,7 @@ def test_a_mean_that_the_default_array_does_not_hold_fails_alone():
     assert np.isnan(gradient[2])
 
 
+@pytest.mark.slow
 def test_an_unfinished_solve_has_no_value_and_no_derivative():
     result, tangent = jax.jvp(lambda c0: undirected(c0, max_steps=2), (3.0,), (1.0,))
     assert result.status == jc.Status.NOT_CONVERGED

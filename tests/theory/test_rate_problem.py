@@ -38,6 +38,7 @@ def slope(function, x, step=1e-5):
     return (function(x + step) - function(x - step)) / (2 * step)
 
 
+@pytest.mark.slow
 def test_values_and_gradients_with_a_core_and_without():
     means = np.array(
         [3, 3, 2, 2, 1.27, 1.28, 2.72, POISSON_JUMP + 1e-6, POISSON_JUMP - 1e-6, 0, -1]

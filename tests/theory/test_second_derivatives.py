@@ -19,6 +19,7 @@ def twice_in_reverse(function):
     return jax.jit(jax.grad(jax.grad(function)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", [twice_in_reverse, lambda f: jax.jit(jax.hessian(f))])
 @pytest.mark.parametrize("method", ["rate", "fixed_point"])
 def test_a_core_inside_a_loop_against_the_closed_form(method, second):

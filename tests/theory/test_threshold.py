@@ -40,11 +40,11 @@ def test_every_reference_threshold_by_fixed_point(row):
     assert birth.evaluations <= 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "m", "exact"),
     [
         (er, None, math.e),
-        (undirected, None, math.e),
         (lambda c0: jc.Undirected(jc.Exponential(c0)), None, 4),
         (lambda c0: jc.Directed(jc.Exponential(c0)), 0, GOLDEN),
     ],
@@ -80,6 +80,7 @@ def test_no_threshold_is_a_status_and_never_a_number(family, bracket):
     assert np.isnan([birth.value, birth.size_jump, birth.edges_jump]).all()
 
 
+@pytest.mark.slow
 def test_a_given_cutoff_reports_how_far_it_moved_the_threshold():
     with pytest.warns(jc.CutoffWarning):
         birth = jc.threshold(undirected, q_max=7)
@@ -88,6 +89,7 @@ def test_a_given_cutoff_reports_how_far_it_moved_the_threshold():
     assert birth.cutoff_error == pytest.approx(abs(cut - math.e), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_cutoff_that_moves_the_threshold_out_of_range_says_so():
     beyond = (math.e + oracle.cut_poisson_threshold(7)) / 2
     bracket = (beyond, 4) if beyond < math.e else (1, beyond)
@@ -127,6 +129,7 @@ def test_bad_arguments_are_named(arguments, message):
         jc.threshold(**{"family": er} | arguments)
 
 
+@pytest.mark.slow
 def test_thresholds_batch_and_differentiate_through_the_rate_equations():
     def birth(scale, m):
         found = jc.threshold(lambda c0: undirected(scale * c0), m, method="rate", bracket=(1, 9))

@@ -15,6 +15,7 @@ def plain(c0):
     return jc.Undirected(jc.Poisson(c0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "core", "alphas", "beta"),
     [
@@ -28,6 +29,7 @@ def test_tabulated_windows(family, core, alphas, beta):
         assert (100 * window.width, window.beta) == pytest.approx((alpha, beta), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_chance_is_that_of_sampled_networks():
     window = jc.threshold_window(plain, rule=THREE_CORE, n_vertices=5000, fixed="nothing")
     c0 = window.centre + window.width * np.array([-1.0, 0.0, 1.0])
@@ -37,6 +39,7 @@ def test_the_chance_is_that_of_sampled_networks():
     np.testing.assert_allclose((sizes > 0.05).mean("sample"), window.probability(c0), atol=0.08)
 
 
+@pytest.mark.slow
 def test_a_core_that_goes_has_the_mirrored_window():
     rising = jc.threshold_window(plain, rule=THREE_CORE, n_vertices=1000)
     falling = jc.threshold_window(
@@ -45,6 +48,7 @@ def test_a_core_that_goes_has_the_mirrored_window():
     assert falling.probability(3.4) == pytest.approx(rising.probability(3.2), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "core", "cause"),
     [

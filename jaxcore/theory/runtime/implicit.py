@@ -34,7 +34,7 @@ def implicit_root(
     is never formed.
 
     `leafless` marks the chances that are 0 for want of leaves, if F is what a round of leaf removal
-    adds to x. Where the first leaf would set off an avalanche, a change that makes one has no slope.
+    adds to x. If the first leaf would set off an avalanche, a change that makes one has no slope.
     """
 
     def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:

@@ -104,6 +104,7 @@ def test_every_graph_that_is_reached_is_as_likely(keep, edges, directed, groups)
     assert stats.chisquare(list(seen.values())).pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_the_default_run_is_long_enough_where_most_swaps_would_spoil_the_reciprocity():
     edges = [(0, 1), (1, 0), (2, 3), (3, 2), (0, 2), (1, 4), (4, 3), (3, 5), (5, 0)]
     kept = invariants(edges, True, "reciprocity", None)

@@ -40,6 +40,7 @@ def test_a_jump_is_crossed(optimizer):
     assert design.parameters == pytest.approx(3, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "nearest"), [(0.1, 0), (0.3, JUMP.size_jump)])
 def test_a_target_inside_a_jump_is_unreachable(target, nearest):
     design = jc.optimize(jc.TargetSizes({1: target}), er, 1.0)
@@ -49,12 +50,14 @@ def test_a_target_inside_a_jump_is_unreachable(target, nearest):
     assert design.parameters == pytest.approx(JUMP.c0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_target_of_zero_asks_for_no_core():
     design = jc.optimize(jc.TargetSizes({1: 0}), er, 4.0)
     assert design.converged
     assert design.parameters < JUMP.c0
 
 
+@pytest.mark.slow
 def test_a_free_form_design_keeps_its_promise_on_a_million_vertices():
     targets = {1: 0.9, jc.MAIN: 0.6}
     design = jc.optimize(jc.TargetSizes(targets), FREE, constraints=limits(3, variance=4))
@@ -68,6 +71,7 @@ def test_a_free_form_design_keeps_its_promise_on_a_million_vertices():
         assert cores.counts(m).vertices / 10**6 == pytest.approx(size, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_main_core_larger_than_the_one_core_is_unreachable():
     goal = jc.TargetSizes({1: 0.6, jc.MAIN: 0.8})
     design = jc.optimize(goal, FREE, constraints=limits(3), max_steps=100)
@@ -84,6 +88,7 @@ def test_the_most_robust_core_is_that_of_the_regular_network():
     assert design.achieved["threshold"] == pytest.approx(64 / 27, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_threshold_goes_up_or_to_a_value():
     wanted = jc.optimize(jc.MoveThreshold(2.6), FREE, constraints=limits(4))
     highest = jc.optimize(jc.MoveThreshold("up"), FREE, constraints=limits(4, variance=2))
@@ -93,6 +98,7 @@ def test_a_threshold_goes_up_or_to_a_value():
     assert highest.achieved["threshold"] > 2.68
 
 
+@pytest.mark.slow
 def test_the_highest_threshold_is_where_the_birth_of_the_core_meets_its_jump():
     design = jc.optimize(jc.MoveThreshold("up"), FREE, constraints=limits(4))
     assert design.converged
@@ -111,6 +117,7 @@ def test_the_highest_threshold_is_where_the_birth_of_the_core_meets_its_jump():
     assert kinds == {True, False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mean", "status"), [(2.5, "converged"), (1.5, "unreachable")])
 def test_a_threshold_from_a_start_with_no_core(mean, status):
     design = jc.optimize(jc.MoveThreshold("down"), FREE, constraints=limits(mean))
@@ -118,6 +125,7 @@ def test_a_threshold_from_a_start_with_no_core(mean, status):
     assert design.status == status
 
 
+@pytest.mark.slow
 def test_the_fewest_drivers():
     design = jc.optimize(jc.driver_fraction, FREE, constraints=limits(1.7))
     assert design.converged

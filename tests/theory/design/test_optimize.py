@@ -30,6 +30,7 @@ def near_two(ensemble):
     return (ensemble.mean - 2) ** 2
 
 
+@pytest.mark.slow
 def test_a_joint_design_is_that_of_linear_programming():
     constraints = [jc.MeanDegree(3), jc.DegreeRange(1), jc.MaxVariance(1.5)]
     family = jc.FreeForm(6, joint=True)
@@ -101,6 +102,7 @@ def test_the_largest_of_several_costs_is_minimised_as_by_linear_programming():
     assert design.objective == pytest.approx(best.fun, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_converged_design_is_the_minimum_of_a_convex_objective():
     # These end with amplitudes above 1, which must not tilt the search of the kink.
     q, gaps = np.arange(9.0), []

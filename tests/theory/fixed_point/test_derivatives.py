@@ -21,7 +21,8 @@ def with_slopes(mode, function):
 
 def check_slopes(function, x, direction, m, rows=slice(None), step=1e-6):
     above, below = (function(x + h * direction, m)[1] for h in (step, -step))
-    slopes = np.tensordot(function(x, m)[0], direction, np.ndim(direction))
+    slopes = np.where(np.equal(direction, 0), 0.0, function(x, m)[0])
+    slopes = np.tensordot(slopes, direction, np.ndim(direction))
     np.testing.assert_allclose(slopes[rows], ((above - below) / (2 * step))[rows], 1e-5, 1e-7)
 
 
@@ -67,6 +68,7 @@ def test_reverse_mode_through_the_static_model():
     np.testing.assert_allclose(function(np.array([0.0, 2.5]), 1.0)[0][2], [1, 0], atol=1e-12)
 
 
+@pytest.mark.slow
 def test_reverse_mode_over_a_whole_table():
     function = with_slopes(jax.jacrev, lambda P, m: solve_core(jc.Directed.from_joint(P), m))
     rng = np.random.default_rng(1)
@@ -79,6 +81,21 @@ def test_reverse_mode_over_a_whole_table():
     for share in (0.1, 0.9):
         P = oracle.table({(2, 2): share, (9, 9): 1 - share})
         check_slopes(function, P, oracle.table({(2, 2): -1, (9, 9): 1}), np.inf)
+
+
+@pytest.mark.parametrize("method", ["fixed_point", pytest.param("rate", marks=pytest.mark.slow)])
+def test_only_the_change_that_sets_off_an_avalanche_has_no_slope(method):
+    def edges(x):
+        law = jc.Tabulated(jnp.array([x[0], x[1] - x[0], 1 - x[1]]), degrees=[1, 2, 9])
+        return jc.core(jc.Undirected(law), method=method).edges
+
+    # With no leaves the core is the whole network, of (2 x + 9 (1 - x)) / 2 edges.
+    fragile, sturdy = np.array([0, 0.5]), np.array([0, 0.1])
+    for mode in (jax.jacrev, jax.jacfwd):
+        np.testing.assert_allclose(mode(edges)(fragile), [np.nan, -3.5])
+    # Each leaf leads to 8 times 0.2 / 8.3 more, so the avalanche ends.
+    one_sided = (edges(sturdy + np.array([1e-6, 0])) - edges(sturdy)) / 1e-6
+    np.testing.assert_allclose(jax.grad(edges)(sturdy), [one_sided, -3.5], rtol=1e-3)
 
 
 def test_the_residual_and_the_newborn_core_have_slopes_on_both_sides():

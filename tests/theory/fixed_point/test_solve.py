@@ -167,6 +167,7 @@ def test_hubs_of_degree_a_million(m):
     )
 
 
+@pytest.mark.slow
 def test_predictions_for_real_networks(shared):
     expected = json.loads((shared / "networks" / "expected.json").read_text())
     predicted = {

@@ -69,6 +69,7 @@ def test_a_user_can_integrate_the_field_with_scipy():
     assert 1 - path.y[0, -1] == pytest.approx(core.size, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_derivative_through_the_last_leaf_is_refused_and_one_before_it_is_right():
     def size(c0, t1, **adjoint):
         solution = diffrax.diffeqsolve(

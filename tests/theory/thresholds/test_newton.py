@@ -81,6 +81,7 @@ def test_evaluations_are_the_steps_that_were_taken(monkeypatch):
     assert step.evaluations > 30  # a step has no slope to follow
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [1, jc.MAIN])
 def test_the_engines_agree_on_the_slope_of_a_threshold(m):
     def critical(share, method):
@@ -96,6 +97,7 @@ def test_the_engines_agree_on_the_slope_of_a_threshold(m):
     assert by_rate[1] == pytest.approx(difference, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_cutoff_of_a_jump_has_its_cost_even_if_the_place_has_none():
     def birth(hubs):
         def family(x):

@@ -24,6 +24,7 @@ def three_degrees(weights, degrees):
 window = three_degrees([0.5, 0.25, 0.25], [1, 8, 58])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bracket", [None, (0, 1)])
 def test_the_lowest_of_two_thresholds_is_given_with_a_warning(bracket):
     with pytest.warns(jc.ThresholdWarning, match="2 times.*0.092282, 0.4064.*appears") as caught:
@@ -33,6 +34,7 @@ def test_the_lowest_of_two_thresholds_is_given_with_a_warning(bracket):
     assert [warning.filename for warning in caught] == [__file__]
 
 
+@pytest.mark.slow
 def test_a_death_is_called_one():
     found = jc.threshold(window, bracket=(0.2, 1), **EXACT)
     assert (found.value, found.appears, found.crossings) == (pytest.approx(DEATH), False, 1)
@@ -40,6 +42,7 @@ def test_a_death_is_called_one():
     assert [each.appears for each in both] == [True, False]
 
 
+@pytest.mark.slow
 def test_a_boundary_counts_and_warns_once():
     with pytest.warns(jc.ThresholdWarning, match="at scale = 1.0.*So too in 1 more") as caught:
         ds = jc.phase_boundary(
@@ -50,6 +53,7 @@ def test_a_boundary_counts_and_warns_once():
     assert ds["threshold"].values == pytest.approx(BIRTH / ds["scale"].values, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_traced_search_tells_the_same():
     def search(low):
         found = jc.threshold(lambda x: er(4 - x**2), bracket=(low, 1.9))
@@ -63,25 +67,30 @@ def test_a_traced_search_tells_the_same():
 
 
 @pytest.mark.filterwarnings("ignore::jaxcore.errors.ThresholdWarning")
-@pytest.mark.parametrize("method", ["fixed_point", "rate"])
 @pytest.mark.slow
-def test_random_laws_against_a_fine_sweep(method):
-    kept, several = np.linspace(0, 1, 1501), 0
+def test_random_laws_against_a_fine_sweep():
+    kept, several = np.linspace(0, 1, 1501), []
     for seed in range(40):
         rng = np.random.default_rng(seed)
         degrees = rng.integers([1, 3, 20], [3, 12, 100])
         family, m = three_degrees(rng.dirichlet([4, 2, 1]), degrees), [1, 3, jc.MAIN][seed % 3]
         has_core = jc.sweep(family, kept=kept, m=m, **EXACT)["edges"].values > 0
         panels = np.flatnonzero(np.diff(has_core))
-        several += len(panels) > 1
 
-        found = jc.threshold(family, m, bracket=(0, 1), method=method)
+        found = jc.threshold(family, m, bracket=(0, 1), **EXACT)
         births = [each.value for each in jc.transitions(family, m, bracket=(0, 1)) if each.birth]
         assert found.crossings == len(panels)
         assert (np.searchsorted(kept, sorted(births)) - 1).tolist() == panels.tolist()
         assert not births or found.value == pytest.approx(min(births), abs=1e-10)
-        assert found.method == method
-    assert several >= 5
+        if len(panels) > 1:
+            several.append((degrees[-1], seed, family, m, found))
+    assert len(several) >= 5
+
+    # The engines share the scan. The rate equations take the hard cases with the smallest arrays.
+    for *_, family, m, exact in sorted(several)[:3]:
+        found = jc.threshold(family, m, bracket=(0, 1), method="rate")
+        assert (found.method, found.crossings) == ("rate", exact.crossings)
+        assert found.value == pytest.approx(exact.value, abs=1e-10)
 
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["a core", "a gap"])
@@ -95,6 +104,7 @@ def test_a_window_far_narrower_than_the_grid(m, critical, sign):
     assert (found.value, found.appears) == (pytest.approx(0.4320, abs=1e-9), sign == 1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::jaxcore.errors.ThresholdWarning")
 @pytest.mark.parametrize("method", ["auto", "rate", "fixed_point"])
 @pytest.mark.parametrize(("top", "drop", "centre"), [(5.7, 3.1, 0.241), (6, 4, 0.508)])
@@ -107,6 +117,7 @@ def test_a_gap_in_a_deep_core(top, drop, centre, method):
     assert (found.value, found.crossings) == (pytest.approx(expected, abs=1e-9), 2)
 
 
+@pytest.mark.slow
 def test_a_gap_between_two_unlike_cores():
     def family(c0):
         return jc.Undirected(jc.Mixture([jc.Poisson(c0), jc.Poisson(26 * c0)], [0.58, 0.42]))
@@ -126,6 +137,7 @@ def test_a_sweep_uses_its_own_grid():
     assert ds["appears"].values.tolist() == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "fixed_point"])
 @pytest.mark.parametrize(
     ("family", "m", "bracket", "expected"),
@@ -194,6 +206,7 @@ def rings_with_ends(w):
     return jc.Undirected(jc.Tabulated([0, abs(w), 1 - abs(w)]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "bracket", "place"),
     [
@@ -210,6 +223,7 @@ def test_a_core_at_one_value_alone_jumps_by_all_of_it(family, bracket, place):
         assert (found.value, found.size_jump) == pytest.approx((place, 1), abs=1e-12)
 
 
+@pytest.mark.slow
 def test_robustness_and_design_take_the_first_death_of_a_core_that_returns():
     family = three_degrees([0.6, 0.4], [3, 40])
     births = [each.value for each in jc.transitions(family, bracket=(0, 1)) if each.birth]

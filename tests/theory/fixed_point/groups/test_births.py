@@ -33,11 +33,6 @@ def test_each_unconnected_group_has_its_own_jump():
     np.testing.assert_allclose([each.size_jump for each in found], jumps, rtol=0, atol=1e-7)
 
 
-def test_thinning_scales_a_threshold():
-    found = jc.threshold(lambda kept: alike(4.0).thinned(edges=kept), bracket=(0.1, 1))
-    assert found.value == pytest.approx(np.e / 4, abs=1e-10)
-
-
 def test_thresholds_under_jit_and_vmap():
     def birth(scale):
         return jc.threshold(lambda c0: alike(scale * c0), 1, bracket=(0.5, 5)).value

@@ -49,16 +49,22 @@ def test_a_bipartite_core_in_its_means():
     assert_slope_matches(core, [4.0, 5.0])
 
 
-def test_a_core_and_a_threshold_in_the_assortativity():
-    def ensemble(leaves, r):
-        weights = jnp.array([leaves, 0.4 * (1 - leaves), 0.6 * (1 - leaves)])
-        return jc.Grouped.assortative(jc.Tabulated(weights, degrees=[1, 3, 4]), r)
+def test_a_core_in_the_assortativity():
+    law = jc.Tabulated([0.2, 0.32, 0.48], degrees=[1, 3, 4])
+    assert_slope_matches(lambda r: numbers(jc.core(jc.Grouped.assortative(law, r))), 0.2)
 
-    def birth(r):
-        return jc.threshold(lambda leaves: ensemble(leaves, r), bracket=(0.05, 0.95)).value
 
-    assert_slope_matches(lambda r: numbers(jc.core(ensemble(0.2, r))), 0.2)
-    assert_slope_matches(birth, 0.2)
+def test_only_the_change_that_sets_off_an_avalanche_has_no_slope():
+    def edges(x):
+        law = jc.Tabulated(jnp.array([x[0], x[1] - x[0], 1 - x[1]]), degrees=[1, 2, 9])
+        return jc.core(jc.Grouped.assortative(law, 0.1)).edges
+
+    # With no leaves the core is the whole network, of (2 x + 9 (1 - x)) / 2 edges.
+    np.testing.assert_allclose(jax.grad(edges)(np.array([0, 0.5])), [np.nan, -3.5])
+    assert edges(np.array([1e-8, 0.5])) < 2.75 - 1e-3
+    few_rings = np.array([0, 0.02])
+    one_sided = (edges(few_rings + np.array([1e-8, 0])) - edges(few_rings)) / 1e-8
+    np.testing.assert_allclose(jax.grad(edges)(few_rings), [one_sided, -3.5], rtol=1e-4)
 
 
 # At 0.7 the main core is born without a jump. At 1 no iteration can follow it to its fold.
