@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -37,6 +38,15 @@ def check(found, function=size):
 
 CASES = {
     "arrays": """
+from jaxcore.programs import primitive
+used, find = set(), primitive.executable_of
+primitive.executable_of = lambda *given: used.add(given[-1]) or find(*given)
+swept = jc.sweep(plain, c0=means, method="fixed_point")
+assert used == {first, second}
+np.testing.assert_allclose(swept["size"], [0, 0.312753, 0.611840, 0.769267], atol=1e-6)
+
+rate = lambda c0: jc.core(plain(c0), method="rate", q_max=32).size
+check(jax.jit(mapped(rate))(on(default)))
 check(jax.jit(mapped(size))(on(default)))
 check(mapped(size)(on(default)))
 for mesh in (default, auto):
@@ -45,8 +55,7 @@ for mesh in (default, auto):
 check(jax.jit(mapped(jax.grad(size)))(on(default)), jax.grad(size))
 odd = jax.jit(lambda c0: jax.vmap(size)(c0[1:]))(on(auto))
 np.testing.assert_allclose(odd, [size(c0) for c0 in means[1:]])
-""",
-    "a chosen device": """
+
 with jax.default_device(second):
     assert jax.vmap(size)(jnp.array(means)).devices() == {second}
 assert jax.vmap(size)(jax.device_put(means, second)).devices() == {second}
@@ -56,36 +65,25 @@ jax.set_mesh(default)
 assert np.isclose(jax.grad(size)(3.0), 0.8426863)
 assert np.isclose(jax.vmap(closed_over)(means)[1], 0.3127528)
 """,
-    "a sweep": """
-from jaxcore.programs import primitive
-used, find = set(), primitive.executable_of
-primitive.executable_of = lambda *given: used.add(given[-1]) or find(*given)
-swept = jc.sweep(plain, c0=means, method="fixed_point")
-assert used == {first, second}
-np.testing.assert_allclose(swept["size"], [0, 0.312753, 0.611840, 0.769267], atol=1e-6)
-""",
-    "the rate equations": """
-rate = lambda c0: jc.core(plain(c0), method="rate", q_max=32).size
-check(jax.jit(mapped(rate))(on(default)))
-""",
     "closures": """
 check(jax.jit(mapped(closed_over))(on(default)))
-check(jax.jit(mapped(birth))(on(default)), lambda scale: np.e / scale)
-""",
-    "derivatives of closures": """
 check(jax.jit(jax.vmap(closed_over))(on(default)))
 check(jax.jit(mapped(jax.grad(closed_over)))(on(default)), jax.grad(size))
+""",
+    "thresholds": """
+check(jax.jit(mapped(birth))(on(default)), lambda scale: np.e / scale)
 with jax.set_mesh(default):
     found = jax.jit(jax.vmap(jax.grad(birth)))(on(default))
 check(found, lambda scale: -np.e / scale**2)
 """,
 }
-SLOW = {"derivatives of closures": pytest.mark.slow}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [pytest.param(each, marks=SLOW.get(each, ())) for each in CASES])
+@pytest.mark.parametrize("name", CASES)
 def test_on_two_devices(name):
+    if name == "thresholds" and version("jaxlib") == "0.11.2":
+        pytest.skip("its Shardy partitioner crashes: see docs/limits.md")
     settings = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     command = [sys.executable, "-c", START + CASES[name]]
     done = subprocess.run(command, env=settings, capture_output=True, text=True)

@@ -2,6 +2,7 @@
 
 import importlib
 import multiprocessing
+import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -104,3 +105,16 @@ def test_workers_follow_an_edited_module_and_a_changed_setting(tmp_path, monkeyp
         monkeypatch.setenv("JAXCORE_TEST_FACTOR", "2")
         with pytest.warns(jc.JaxcoreWarning, match="solved here instead"):
             check(2.5)
+
+
+def test_a_library_on_the_path_does_not_travel_as_the_users_own_module_does(tmp_path):
+    for name in ("library", "mine"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / f"{name}.py").write_text(f"def f(): return 'inside {name}'")
+    (tmp_path / "library" / "library-1.0.dist-info").mkdir()
+    code = (
+        "import sys; sys.path += ['library', 'mine']; import library, mine; "
+        "from jaxcore.studies.running.pickling import dumps; print(dumps([library.f, mine.f]))"
+    )
+    sent = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert "inside mine" in sent and "inside library" not in sent

@@ -17,6 +17,8 @@ _INSTALLED = (
     site.getusersitepackages(),
     sysconfig.get_path("stdlib"),
     Path(__file__).parents[2],
+    # A cluster's modules, and `pip install --target`, put libraries on PYTHONPATH.
+    *(Path(folder).absolute() for folder in sys.path if any(Path(folder).glob("*.dist-info"))),
 )
 _registry = threading.Lock()  # cloudpickle has one, for the process
 
