@@ -3,14 +3,14 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= $(shell $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 12))' \
 	&& echo $(PYTHON) || echo .venv-python/bin/python)
 BIN := .venv/bin
-# In the order of collection, which ends with short files and so keeps both cores busy.
-ON_TWO_CORES := -n 2 --dist loadfile --no-loadscope-reorder
+# Each core takes a long run of neighbouring tests, which share their compiled solvers.
+ON_TWO_CORES := -n 2 --dist worksteal
 BENCHMARKS := theory stock_solver first_calls programs graphs graph_peers reading simulation design slsqp fluctuations control groups rules
 
 # Modules are compiled as they are first used, which is sooner than pip compiling all of them.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-all test-oldest test-newest lint docs figures all-figures notebooks benchmarks
+.PHONY: run test test-slow test-all test-oldest test-newest lint docs figures all-figures notebooks benchmarks
 
 run: .venv/.run
 	$(BIN)/jaxcore run configs/fig7.toml --out results/
@@ -18,8 +18,10 @@ run: .venv/.run
 test: .venv/.dev
 	$(BIN)/pytest $(ON_TWO_CORES) -m "not slow"
 
-test-all: .venv/.dev
-	$(BIN)/pytest $(ON_TWO_CORES)
+test-slow: .venv/.dev
+	$(BIN)/pytest $(ON_TWO_CORES) -m slow
+
+test-all: test test-slow
 
 test-oldest test-newest: test-%: .venv-%/.dev
 	.venv-$*/bin/python -m pip list | grep -E '^(jax|numba|numpy|pandas) '

@@ -99,10 +99,11 @@ def executable_of(
         if compiled is None:
             if marked:
                 with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
-                    effort = one_kernel.effort(is_rare=task.is_rare)
+                    effort = one_kernel.effort(marked.text, is_rare=task.is_rare)
                     compiled = marked.compile(one_kernel.UNWANTED_PASSES, **effort)
             if compiled is None:
-                compiled = (flat.lowered(flat.call) if marked else lowered).compile([])
+                effort = one_kernel.effort(lowered.text) if device.platform == "cpu" else {}
+                compiled = (flat.lowered(flat.call) if marked else lowered).compile([], **effort)
             if flat.is_whole and store.folder():
                 with suppress(Exception):  # not every device can
                     store.save(content, serialize_executable.serialize(compiled))
@@ -131,7 +132,7 @@ def part_of_a_jit(
 
 
 def _compiles_in_a_jit(flat: "_Flat", marked: "_Lowered") -> bool:
-    quickly = one_kernel.effort(is_rare=True)
+    quickly = one_kernel.effort(marked.text, is_rare=True)
     with suppress(jax.errors.JaxRuntimeError):
         if one_kernel.suits_a_jit(
             marked.text, lambda: flat.lowered(flat.call).compile([], **quickly)

@@ -65,14 +65,18 @@ def stays_on_one_device(lowering: Any) -> bool:
     return False
 
 
-def effort(*, is_rare: bool) -> dict[str, Any]:
-    """How hard LLVM works.
+def effort(text: str, *, is_rare: bool = False) -> dict[str, Any]:
+    """How hard LLVM works on a lowered program.
 
     Level 2 runs as fast as XLA's own choice, 3, and compiles up to a third sooner. Level 0 compiles
-    in half that time again, and runs up to eight times as long. A level in XLA_FLAGS stands.
+    in half that time again, and runs up to eight times as long. Only small arrays can afford that,
+    so only they follow a level in XLA_FLAGS.
     """
     option = "xla_backend_optimization_level"
-    return {} if option in os.environ.get("XLA_FLAGS", "") else {option: 0 if is_rare else 2}
+    if is_rare:
+        return {option: 0}
+    is_small = _largest(_ELEMENTWISE, text) <= _SMALL_ARRAY
+    return {} if is_small and option in os.environ.get("XLA_FLAGS", "") else {option: 2}
 
 
 def suits(text: str) -> bool:

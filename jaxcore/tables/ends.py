@@ -148,7 +148,7 @@ def _doubt(first: Pair, rivals: list[Pair], columns: list[Profile]) -> str | Non
     if len(columns) - 1 > first.n_rows and all(x.numbers and not x.heading for x in columns):
         return "it is wider than long. If each column is an edge, transpose the table"
     if len(columns) > 2 and first.left.cells == first.right.cells:
-        return f"{first.left} and {first.right} are the same in every row"
+        return f"{first} are the same in every row"
     doubts = (_comparison(first, x) for x in rivals if not _is_better(first, x))
     return next(doubts, None) or _chance(first, [x for x in columns[2:] if not x.objection])
 
@@ -166,8 +166,8 @@ def _chance(first: Pair, others: list[Profile]) -> str | None:
         return f"{small} could be a layer or a count"
     rivals = [Pair(x, y) for x in first.columns for y in others if not y.is_unique]
     for rival in rivals:
-        if has_repeats and len(rival.edges) == first.n_rows:
-            return f"their edges repeat, while those of {rival.left} and {rival.right} do not"
+        if len(first.edges) < 0.9 * first.n_rows and len(rival.edges) == first.n_rows:
+            return f"the edges of {first} repeat, while those of {rival} do not"
     if large.counts_rows and not small.is_unique:
         # A tree may be listed child by child, but then the weights of siblings have no order.
         is_tree = all(map(operator.lt, small.values, large.values))
@@ -185,7 +185,4 @@ def _is_better(first: Pair, rival: Pair) -> bool:
 
 
 def _comparison(one: Pair, other: Pair) -> str:
-    return (
-        f"{one.left} and {one.right} share {counted(one.n_shared, 'value')}, while "
-        f"{other.left} and {other.right} share {other.n_shared:,}"
-    )
+    return f"{one} share {counted(one.n_shared, 'value')}, while {other} share {other.n_shared:,}"

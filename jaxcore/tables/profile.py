@@ -102,6 +102,9 @@ class Pair:
     left: Profile
     right: Profile
 
+    def __str__(self) -> str:
+        return f"{self.left} and {self.right}"
+
     @property
     def ends(self) -> tuple[int, int]:
         return self.left.at, self.right.at

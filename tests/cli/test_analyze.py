@@ -205,6 +205,7 @@ def test_a_random_network_is_as_predicted(cli, tmp_path, direction):
     assert sum(mode == pytest.approx(measured, abs=0.02) for mode in modes) == 1
 
 
+@pytest.mark.slow
 def test_the_predicted_classes_stand_under_the_measured_ones(cli, tmp_path):
     # Every network with these degrees is 1,000 stars: each leaves one of its two leaves unmatched.
     (tmp_path / "stars.txt").write_text("".join(f"h{k // 2} v{k}\n" for k in range(2000)))

@@ -111,6 +111,7 @@ def test_the_figure_of_any_job_says_what_was_filtered(cli, command):
     assert ("no self-loops" in figure.read_text()) == command.startswith("robustness")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["analyze", "analyze web.csv --null 2", "attack"])
 def test_a_prediction_says_that_it_lacks_the_self_loops(cli, command):
     Path("looped.txt").write_text("a a\na b\nb c\nc c\n")

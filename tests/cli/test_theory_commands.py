@@ -31,6 +31,7 @@ def test_core_prints_a_table(cli):
     assert second[:3] == ["1.5", "main", "0.00000000"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "rows", "laws"),
     [
@@ -152,6 +153,7 @@ def test_a_file_of_the_users_is_never_replaced(cli, tmp_path):
     assert (tmp_path / "mine.csv").read_text() == "precious"
 
 
+@pytest.mark.slow
 def test_two_parameters_make_a_map_and_a_list_makes_a_boundary(cli, tmp_path):
     flags = ("--law", "static", "--gamma", "3,4", *EXACT, "--out", tmp_path)
     assert cli("sweep", "--c0", "3:5:3", *flags).code == cli("threshold", *flags).code == 0

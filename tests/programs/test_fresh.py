@@ -118,6 +118,7 @@ def test_whatever_a_law_reads_it_gives_the_answer_of_a_built_in_law(tmp_path, mo
         list(threads.map(follow, range(3)))
 
 
+@pytest.mark.slow
 def test_a_sweep_reads_the_law_in_the_callers_thread():
     own = threading.local()
     own.mean = 3.0

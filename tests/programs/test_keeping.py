@@ -318,6 +318,7 @@ def test_a_damaged_or_renamed_entry_is_not_read(folder):
         assert store.load("a" * 64) is None
 
 
+@pytest.mark.slow
 def test_one_variable_turns_it_off_and_jaxs_settings_stay(tmp_path):
     code = (
         "import os; jc.Poisson; before = dict(jax.config.values), dict(os.environ); size(3.0); "

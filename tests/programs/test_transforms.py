@@ -76,6 +76,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [25, 200])
 @pytest.mark.parametrize("name", AWKWARD)
 def test_what_one_kernel_cannot_hold_compiles_all_the_same_and_in_silence(name, n, capfd):

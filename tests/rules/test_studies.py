@@ -48,6 +48,7 @@ def test_a_sweep_its_thresholds_its_points_and_its_files(tmp_path):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rule", "at"), [(Rule.k_leaf(2), np.e), (Rule.k_core(2), 1.0)])
 def test_a_continuous_birth_is_not_marked_as_a_jump(rule, at):
     ds = jc.sweep(plain, c0=np.linspace(0, 6, 121), rule=rule, thresholds=True)
@@ -96,6 +97,7 @@ def test_a_flag_names_a_rule(cli, text):
     assert row["rule"] == "k_core(k=3)" and row["size"] == pytest.approx(0.66467065, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "more", "column", "expected", "accuracy"),
     [

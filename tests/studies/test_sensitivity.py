@@ -84,6 +84,7 @@ def test_a_hub_has_its_own_entry_and_its_probability():
     )
 
 
+@pytest.mark.slow
 def test_a_hub_of_one_law_for_both_sides_is_as_in_the_table_of_pairs():
     weights, degrees = [0.3, 0.4, 0.299, 0.001], [1, 3, 4, 500]
     S = jc.sensitivity(jc.Directed(jc.Tabulated(weights, degrees)))
@@ -94,6 +95,7 @@ def test_a_hub_of_one_law_for_both_sides_is_as_in_the_table_of_pairs():
     assert S.values == pytest.approx(joint.values, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_one_entry_is_the_change_that_the_docstring_names_even_where_P_is_zero():
     rows = {(1, 0): 0.05, (0, 1): 0.05, (2, 4): 0.3, (4, 3): 0.6, (7, 2): 0.0, (890, 910): 0.0}
     rows = {q: 0.999 * p for q, p in rows.items()} | {(900, 900): 0.001}
@@ -133,6 +135,7 @@ def test_it_says_when_only_symmetric_changes_have_a_derivative(of, m, changes):
     assert ("symmetric changes" in S.attrs["note"]) == (changes == "symmetric")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("of", ["threshold", "driver_fraction"])
 def test_a_symmetric_table_along_a_symmetric_change(of):
     def family(x):

@@ -54,6 +54,7 @@ def _lognormal_mean(mu):
     return ends.sum() / (ends / q).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "mean"),
     [

@@ -51,6 +51,7 @@ def test_heavy_tails_are_within_the_cutoff_error_they_report(row):
         assert result.cutoff_error == pytest.approx(np.abs(cut - numbers(row)).max(), abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gamma", "c0", "cost"), [(3.4, 5.0, 0.005), (3.2, 4.3, 0.05)])
 def test_what_the_papers_cutoff_adds_to_the_size(gamma, c0, cost):
     """The figures of docs/paper.md, from SciPy's law and plain iteration."""

@@ -49,6 +49,7 @@ def test_values_and_derivatives_over_means_and_levels(method, mode):
     assert np.isnan(derivatives[BAD]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrap", [lambda f: f, jax.jit])
 def test_a_failed_point_that_is_left_out_spoils_no_gradient(wrap):
     def total(scale, add):

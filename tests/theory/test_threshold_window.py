@@ -68,6 +68,7 @@ def test_what_has_no_window(family, core, cause):
         jc.threshold_window(family, **core, n_vertices=1000)
 
 
+@pytest.mark.slow
 def test_it_cannot_be_traced():
     with pytest.raises(jc.InputError, match="under jit"):
         jax.grad(lambda n: jc.threshold_window(plain, rule=THREE_CORE, n_vertices=n).width)(1e3)

@@ -27,6 +27,7 @@ def end_of(ensemble, m, equation="corrected"):
     return 1 - last[0, 0], np.arange(25) @ last.sum(axis=1), y[0, -1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ensemble", "m", "options"),
     [

@@ -32,6 +32,7 @@ def test_the_static_model_is_recovered_from_a_start_with_no_core(gamma):
     assert design.parameters == pytest.approx({"mean": 5, "gamma": 3.4}, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("optimizer", [None, optax.adam(0.05)])
 def test_a_jump_is_crossed(optimizer):
     size = next(row.size for row in DIRECTED if (row.laws, row.c0, row.m) == ("poisson", 3, 1))

@@ -45,6 +45,7 @@ def test_slopes_on_both_sides_of_a_threshold_and_at_mean_zero():
     np.testing.assert_allclose(function(0.0, 1.0)[0], [0, 0, 1], atol=1e-14)
 
 
+@pytest.mark.slow
 def test_first_and_second_derivatives_of_a_closed_form():
     # Above mean 4, the exponential law's main core has mean - 4 edges.
     edges = jax.jit(jax.jacfwd(lambda c0: jax.value_and_grad(main_edges)(c0)))
@@ -83,7 +84,8 @@ def test_reverse_mode_over_a_whole_table():
         check_slopes(function, P, oracle.table({(2, 2): -1, (9, 9): 1}), np.inf)
 
 
-@pytest.mark.parametrize("method", ["fixed_point", pytest.param("rate", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["fixed_point", "rate"])
 def test_only_the_change_that_sets_off_an_avalanche_has_no_slope(method):
     def edges(x):
         law = jc.Tabulated(jnp.array([x[0], x[1] - x[0], 1 - x[1]]), degrees=[1, 2, 9])
