@@ -106,6 +106,17 @@ def with_transpose(
     )
 
 
+def slope_times(slope: Array, change: Array) -> Array:
+    """Their product; but 0 where the change is 0, even if the slope is NaN, in either mode.
+
+    So a failed point that `nansum` or `where` leaves out does not spoil the gradient of the rest,
+    nor does a parameter without a slope spoil a change that leaves it alone.
+    """
+    # Both get one shape, and one place on any mesh.
+    ones = jnp.ones_like(slope) * jnp.ones_like(change)
+    return _product.bind(ones * slope, ones * change)
+
+
 def frozen(tree: PyTree) -> PyTree:
     """`tree` as JAX arrays that carry no derivative."""
     return jax.tree.map(lambda leaf: jax.lax.stop_gradient(jnp.asarray(leaf)), tree)
@@ -184,3 +195,25 @@ _primitive.def_abstract_eval(lambda *_, jaxpr, rule: jaxpr.out_avals)
 mlir.register_lowering(_primitive, mlir.lower_fun(_evaluate, multiple_results=True))
 ad.primitive_jvps[_primitive] = _differentiate
 batching.primitive_batchers[_primitive] = _batch
+
+
+def _multiply(slope: Array, change: Array) -> Array:
+    return jnp.where(change == 0, 0.0, slope * change)
+
+
+def _batch_product(factors: Sequence[Array], axes: Sequence[Any]) -> tuple[Array, int]:
+    pairs = zip(factors, axes, strict=True)
+    slope, change = (x[None] if axis is None else jnp.moveaxis(x, axis, 0) for x, axis in pairs)
+    return slope_times(slope, change), 0
+
+
+_product = Primitive("slope_times_change")
+_product.def_impl(_multiply)
+_product.def_abstract_eval(lambda slope, change: change)
+mlir.register_lowering(_product, mlir.lower_fun(_multiply, multiple_results=False))
+batching.primitive_batchers[_product] = _batch_product
+ad.defbilinear(
+    _product,
+    lambda back, slope, change: slope_times(change, back),
+    lambda back, slope, change: slope_times(slope, back),
+)

@@ -121,7 +121,10 @@ def test_single_solves_are_not_sent_to_it(accelerator):
     assert not accelerator
 
 
-def test_a_large_table_is_sent_to_it_in_large_blocks(accelerator):
+@pytest.mark.parametrize(
+    ("n", "side", "block"), [(40, 48, batching.LARGEST_BLOCK), (5000, 4, batching.LONG_BLOCK)]
+)
+def test_tables_are_sent_to_it_in_large_blocks(accelerator, n, side, block):
     @dataclass(frozen=True)
     class Total:
         def __call__(self, table):
@@ -130,10 +133,10 @@ def test_a_large_table_is_sent_to_it_in_large_blocks(accelerator):
         def floats(self, tables):
             return 4096
 
-    tables = np.random.default_rng(0).random((40, 48, 48))
-    totals = batching.map_cases(Total(), tables, np.arange(40))
+    tables = np.random.default_rng(0).random((n, side, side))
+    totals = batching.map_cases(Total(), tables, np.arange(n))
     np.testing.assert_allclose(totals, tables.sum(axis=(1, 2)))
-    assert [shapes[-1] for shapes in accelerator] == [(batching.LARGEST_BLOCK, 48, 48)]
+    assert [shapes[-1] for shapes in accelerator] == [(block, side, side)]
 
 
 def test_a_single_solve_is_compiled_for_the_cpu_where_jax_prefers_a_gpu(monkeypatch):

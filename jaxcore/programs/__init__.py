@@ -12,16 +12,7 @@ one_kernel   optional: an undocumented way to have XLA compile well for a CPU
 """
 
 from .decorator import ProgramOfOneCall, program
-from .jacobian import NO_SLOPE
 from .keys import holds_users_code
 from .traces import Traced, is_traced, traced
 
-__all__ = [
-    "NO_SLOPE",
-    "ProgramOfOneCall",
-    "Traced",
-    "holds_users_code",
-    "is_traced",
-    "program",
-    "traced",
-]
+__all__ = ["ProgramOfOneCall", "Traced", "holds_users_code", "is_traced", "program", "traced"]

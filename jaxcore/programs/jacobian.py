@@ -1,22 +1,15 @@
 """A function together with its whole Jacobian, which then serves forward and reverse mode alike."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax.extend.core import Primitive
-from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, PyTree
+
+from ..derivative_rules import slope_times
 
 Rows = Sequence[Array]
 """The derivatives of one output, in each of the arguments that move."""
-
-NO_SLOPE = 1e80
-"""A factor for a slope that does not exist, which comes out of the program as NaN.
-
-Inside it, NaN would spread to all the other slopes, through every product with 0.
-"""
 
 _MOST_PASSES = 64
 _FEW_OUTPUTS = 16
@@ -48,7 +41,7 @@ def with_jacobian(
         reverse = has_a_table and n_outputs <= max(n_moving, _FEW_OUTPUTS)
         jacobian = jax.jacrev if reverse else jax.jacfwd
         rows, output = jacobian(reals, moving, has_aux=True)(*arguments)
-        return output, jax.tree.map(lambda x: jnp.where(abs(x) > NO_SLOPE**0.5, jnp.nan, x), rows)
+        return output, rows
 
     differentiated.__name__ = f"jacobian_of_{function.__name__}"
     return differentiated
@@ -63,38 +56,5 @@ def along(rows: Rows, tangents: Sequence[Array]) -> Array:
 @jax.jit
 def _along_one(row: Array, tangent: Array) -> Array:
     first = row.ndim - tangent.ndim
-    terms = _times(row, jnp.expand_dims(tangent, range(first)))
+    terms = slope_times(row, jnp.expand_dims(tangent, range(first)))
     return terms.sum(axis=range(first, row.ndim))
-
-
-def _times(slope: Array, change: Array) -> Array:
-    """Their product; but 0 where the change is 0, even if the slope is NaN.
-
-    So a failed point that `nansum` or `where` leaves out does not spoil the gradient of the rest,
-    nor does a parameter without a slope spoil a change that leaves it alone.
-    """
-    # Both get one shape, and one place on any mesh.
-    ones = jnp.ones_like(slope) * jnp.ones_like(change)
-    return _product.bind(ones * slope, ones * change)
-
-
-def _multiply(slope: Array, change: Array) -> Array:
-    return jnp.where(change == 0, 0.0, slope * change)
-
-
-def _batch(factors: Sequence[Array], axes: Sequence[Any]) -> tuple[Array, int]:
-    pairs = zip(factors, axes, strict=True)
-    slope, change = (x[None] if axis is None else jnp.moveaxis(x, axis, 0) for x, axis in pairs)
-    return _times(slope, change), 0
-
-
-_product = Primitive("slope_times_change")
-_product.def_impl(_multiply)
-_product.def_abstract_eval(lambda slope, change: change)
-mlir.register_lowering(_product, mlir.lower_fun(_multiply, multiple_results=False))
-batching.primitive_batchers[_product] = _batch
-ad.defbilinear(
-    _product,
-    lambda back, slope, change: _times(change, back),
-    lambda back, slope, change: _times(slope, back),
-)

@@ -165,12 +165,13 @@ def _chance(first: Pair, others: list[Profile]) -> str | None:
     if has_repeats and is_poorest and (is_uneven or (small.is_few and has_loops)):
         return f"{small} could be a layer or a count"
     rivals = [Pair(x, y) for x in first.columns for y in others if not y.is_unique]
-    for rival in rivals:
-        if len(first.edges) < 0.9 * first.n_rows and len(rival.edges) == first.n_rows:
-            return f"the edges of {first} repeat, while those of {rival} do not"
-    if large.counts_rows and not small.is_unique:
+    if small.is_few and len(first.edges) < 0.9 * first.n_rows:
+        for rival in rivals:
+            if len(rival.edges) == first.n_rows:
+                return f"the edges of {first} repeat, while those of {rival} do not"
+    if large.counts_rows and not small.is_unique and len(third.distinct) > 1:
         # A tree may be listed child by child, but then the weights of siblings have no order.
-        is_tree = all(map(operator.lt, small.values, large.values))
+        is_tree = any(all(map(x, small.values, large.values)) for x in (operator.lt, operator.gt))
         if not is_tree or any(rival.is_sorted for rival in rivals if rival.left is small):
             return f"{large} could number the rows"
     return None

@@ -338,6 +338,17 @@ def test_nor_is_it_beside_a_short_side_or_in_a_sparse_list(tmp_path, kind, at):
             assert "--source" in refusal(tmp_path, as_text(rng, columns, headed=False)).cause
 
 
+def test_contacts_amounts_and_one_edge_for_each_vertex_need_no_flags(tmp_path):
+    rng = np.random.default_rng(0)
+    contacts = [(*x, 20 * t) for t in range(100) for x in rng.permutation(30)[:6].reshape(3, 2)]
+    amounts = rng.integers([50, 50, 10_000], size=(800, 3))
+    pointers = [(at, rng.integers(200), 1) for at in range(200)]
+    tree = [(at, rng.integers(at + 1, 101), rng.integers(1, 6)) for at in range(100)]
+    for rows in (contacts, amounts, pointers, tree):
+        text = "".join(f"{a} {b} {more}\n" for a, b, more in rows)
+        assert read(tmp_path, text).n_edges == len({(a, b) for a, b, _ in rows})
+
+
 @pytest.mark.parametrize("n", [8, 100])
 def test_repeated_edges_at_small_times_need_no_flags(tmp_path, n):
     rng = np.random.default_rng(0)

@@ -342,9 +342,12 @@ def test_a_threshold_beyond_the_first_array():
 
 
 @pytest.mark.slow
-def test_a_directed_threshold():
-    found = jc.threshold(er, rule=m_leaves(1), bracket=(2, 2.4), q_max=24)
-    assert found.value == pytest.approx(2.2293167285, abs=1e-8)
+@pytest.mark.parametrize(
+    ("rule", "value"), [(m_leaves(1), 2.2293167285), (Rule.k_core(k_in=1, k_out=1), 1.0)]
+)
+def test_directed_thresholds(rule, value):
+    found = jc.threshold(er, rule=rule, bracket=(0.9 * value, 1.07 * value), q_max=24)
+    assert found.value == pytest.approx(value, abs=1e-8)
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import importlib
 import multiprocessing
+import os
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -107,13 +108,14 @@ def test_workers_follow_an_edited_module_and_a_changed_setting(tmp_path, monkeyp
             check(2.5)
 
 
-def test_a_library_on_the_path_does_not_travel_as_the_users_own_module_does(tmp_path):
+def test_a_library_on_the_path_does_not_travel_as_the_users_own_module_does(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "library"), prepend=os.pathsep)
     for name in ("library", "mine"):
         (tmp_path / name).mkdir()
         (tmp_path / name / f"{name}.py").write_text(f"def f(): return 'inside {name}'")
     (tmp_path / "library" / "library-1.0.dist-info").mkdir()
     code = (
-        "import sys; sys.path += ['library', 'mine']; import library, mine; "
+        "import sys; sys.path += ['mine']; import library, mine; "
         "from jaxcore.studies.running.pickling import dumps; print(dumps([library.f, mine.f]))"
     )
     sent = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)

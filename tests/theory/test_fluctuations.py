@@ -106,7 +106,7 @@ def test_with_nothing_fixed_it_is_the_scatter_of_simulate(ensemble):
     ("ensemble", "m"),
     [(CORRELATED, 1), (er(5.0).attacked(0.1), 2), (jc.Undirected(LogNormal(1.5, 0.4)), jc.MAIN)],
 )
-def test_rewired_copies_scatter_so_much(ensemble, m):
+def test_random_wirings_of_a_samples_degrees_scatter_so_much(ensemble, m):
     network, rng = jc.sample(ensemble, 10**4), np.random.default_rng(0)
     q_in, q_out = (np.bincount(x, minlength=10**4) for x in (network.targets, network.sources))
     sides = [q_in, q_out] if network.directed else [q_in + q_out]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import os
 import site
 import sys
 import sysconfig
@@ -12,13 +13,14 @@ from typing import Any
 
 import cloudpickle
 
+_ON_THE_PATH = [folder for folder in os.environ.get("PYTHONPATH", "").split(os.pathsep) if folder]
 _INSTALLED = (
     *site.getsitepackages(),
     site.getusersitepackages(),
     sysconfig.get_path("stdlib"),
     Path(__file__).parents[2],
     # A cluster's modules, and `pip install --target`, put libraries on PYTHONPATH.
-    *(Path(folder).absolute() for folder in sys.path if any(Path(folder).glob("*.dist-info"))),
+    *(Path(folder).absolute() for folder in _ON_THE_PATH if any(Path(folder).glob("*.dist-info"))),
 )
 _registry = threading.Lock()  # cloudpickle has one, for the process
 

@@ -10,7 +10,7 @@ from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
 from ...programs import program
 from ..runtime.engine import Solution, amplification_of
-from ..runtime.implicit import implicit_root
+from ..runtime.implicit import root_and_avalanche
 from .equations import LEAST_STEEPNESS, Equations, Point, Side, far_from_end
 from .first_zero import Tangents, first_zero
 from .path import DIAGONAL, IN_LEADS, Path
@@ -41,8 +41,9 @@ def solve_core(ensemble: Ensemble, m: Real) -> Solution:
     found = first_zero(read, zero, (zero, zero))
     has_core, step, (y, dy_dx) = found.first, found.last_step, found.last.extra
     point = path.point(found.x + step, y + dy_dx * step)
-    point = implicit_root(_conditions, (ensemble, m, has_core), point, has_core & (point == 0))
-    size, edges, stop_time = Equations(ensemble, m).core(point, has_core)
+    leafless = has_core & (point == 0)
+    point, avalanche = root_and_avalanche(_conditions, (ensemble, m, has_core), point, leafless)
+    size, edges, stop_time = (x + avalanche for x in Equations(ensemble, m).core(point, has_core))
 
     # A core is lost when its fixed point turns marginal, and gained when the gap touches zero.
     steepness, u = jnp.abs(found.last.slopes[0]), found.last.values[1]
@@ -54,7 +55,7 @@ def solve_core(ensemble: Ensemble, m: Real) -> Solution:
         stop_time,
         converged=found.converged & ~is_spurious & jnp.isfinite(size + edges + stop_time),
         has_core=has_core,
-        point=point,
+        point=point + avalanche,
         clearance=jnp.where(has_core, steepness * jnp.abs(u), jnp.abs(found.closest)),
         amplification=amplification_of(has_core, steepness),
     )

@@ -13,33 +13,39 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, PyTree
 
-from ...derivative_rules import Moving, with_rule
+from ...derivative_rules import Moving, slope_times, with_rule
 from ...ensembles.parameters import Real
-from ...programs import NO_SLOPE
 from .krylov import solve_linear
+
+Conditions = Callable[[PyTree, Array], Array]
 
 _LEAST_PIVOT = 1e-15
 _MOST_GENERATIONS = 10_000
+_COUNTLESS = 1e20
 
 
-def implicit_root(
-    conditions: Callable[[PyTree, Array], Array],
-    parameters: PyTree,
-    root: Float[Array, " n"],
-    leafless: Bool[Array, " n"] | None = None,
-) -> Float[Array, " n"]:
+def implicit_root(conditions: Conditions, parameters: PyTree, root: Float[Array, " n"]) -> Array:
     """`root`, which solves `conditions(parameters, root) = 0`, with derivatives of every order.
 
     If there are one or two conditions, each must fall as its own unknown grows. With more, dF/dx
     is never formed.
+    """
+    return root_and_avalanche(conditions, parameters, root, None)[0]
 
-    `leafless` marks the chances that are 0 for want of leaves, if F is what a round of leaf removal
-    adds to x. If the first leaf would set off an avalanche, a change that makes one has no slope.
+
+def root_and_avalanche(
+    conditions: Conditions, parameters: PyTree, root: Array, leafless: Bool[Array, " n"] | None
+) -> tuple[Array, Array]:
+    """`implicit_root`, where F is what a round of leaf removal adds to the chances x; and a 0.
+
+    `leafless` marks the chances that are 0 for want of leaves. If the first leaf would set off an
+    avalanche, the core jumps. Add the 0 to each result: its slope is NaN in every parameter that
+    makes such a leaf.
     """
 
-    def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[Array, Array]:
+    def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[PyTree, PyTree]:
         parameters, root, leafless = arguments
-        root = implicit_root(conditions, parameters, root, leafless)
+        root, zero = root_and_avalanche(conditions, parameters, root, leafless)
 
         def moved(values: list[Array], root: Array) -> Array:
             return conditions(moving.put(parameters, values), root)
@@ -47,35 +53,48 @@ def implicit_root(
         values = moving.pick(parameters)
         _, linear = jax.linearize(moved, values, root)
         still = [jnp.zeros_like(value) for value in values]
-        push = linear(tangents, jnp.zeros_like(root))
+
+        def push(tangents: list[Array]) -> Array:
+            return linear(tangents, jnp.zeros_like(root))
+
         if len(root) > 2:
             _, by_root = jax.linearize(partial(conditions, parameters), root)
-            shift = -solve_linear(by_root, push)
+            shift = -solve_linear(by_root, push(tangents))
         else:
             matrix = jax.vmap(lambda step: linear(still, step), out_axes=1)(jnp.eye(len(root)))
-            by_root, shift = partial(jnp.dot, matrix), root_shift(matrix, push)
-        if leafless is not None:
-            seeds = jnp.where(leafless & ~_dies_out(by_root, leafless), push, 0.0)
-            shift += NO_SLOPE * (1 - root) * jnp.sum(seeds)
-        return root, shift
+            by_root, shift = partial(jnp.dot, matrix), root_shift(matrix, push(tangents))
+        if leafless is None:
+            return (root, zero), (shift, None)
+
+        endless = _starts_an_avalanche(by_root, leafless)
+        [new_leaves] = jax.linear_transpose(push, still)(endless.astype(float))
+        jump = jnp.zeros(())
+        for made, tangent in zip(new_leaves, tangents, strict=True):
+            slope = jnp.where(endless.any() & (made != 0), jnp.nan, 0.0)
+            # Through `zero`, the higher derivatives are NaN too.
+            jump += slope_times(slope_times(slope, 1 + zero), tangent).sum()
+        return (root, zero), (shift, jump)
 
     fixed = jax.lax.stop_gradient(root)
-    return with_rule(lambda _, root, __: root, rule)(parameters, fixed, leafless)
+    return with_rule(lambda _, root, __: (root, jnp.zeros(())), rule)(parameters, fixed, leafless)
 
 
-def _dies_out(by_root: Callable[[Array], Array], leafless: Array) -> Array:
-    """Whether a few leaves, wherever there were none, leave ever fewer in later generations."""
+def _starts_an_avalanche(by_root: Callable[[Array], Array], leafless: Array) -> Array:
+    """For each chance that is 0, whether the descendants of its first leaf never die out."""
+    transposed = jax.linear_transpose(by_root, leafless.astype(float))
 
     def next_generation(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        leaves, count = state
-        return jnp.where(leafless, jax.lax.stop_gradient(leaves + by_root(leaves)), 0.0), count + 1
+        descendants, count = state
+        descendants += jax.lax.stop_gradient(transposed(descendants)[0])
+        return jnp.where(leafless, jnp.fmin(descendants, _COUNTLESS), 0.0), count + 1
 
     def is_open(state: tuple[Array, Array]) -> Array:
-        leaves, count = state
-        return (leaves.max() >= 0.5) & (leaves.max() < 1e100) & (count < _MOST_GENERATIONS)
+        descendants, count = state
+        return (descendants.max() >= 0.5) & (count < _MOST_GENERATIONS)
 
     start = leafless.astype(float), jnp.zeros((), int)
-    return jax.lax.while_loop(is_open, next_generation, start)[0].max() < 0.5
+    descendants, _ = jax.lax.while_loop(is_open, next_generation, start)
+    return (descendants.max() >= 0.5) & (descendants > 1 / _COUNTLESS)
 
 
 def root_shift(by_root: Real, push: Real, xp: ModuleType = jnp) -> Real:

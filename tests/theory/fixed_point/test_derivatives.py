@@ -100,6 +100,33 @@ def test_only_the_change_that_sets_off_an_avalanche_has_no_slope(method):
     np.testing.assert_allclose(jax.grad(edges)(sturdy), [one_sided, -3.5], rtol=1e-3)
 
 
+@pytest.mark.slow
+def test_nor_has_it_a_second_derivative_or_a_slope_inside_a_design():
+    def family(x):
+        return jc.Directed(jc.Tabulated(jnp.array([x[0], x[1] - x[0], 1 - x[1]]), [1, 2, 9]))
+
+    def size(x):  # it has no slope in the chance of a leaf edge, and yet it jumps
+        return jc.core(family(x), method="fixed_point").size
+
+    fragile = np.array([0, 0.5])
+    assert size(fragile) - size(fragile + np.array([1e-8, 0])) > 0.2
+    np.testing.assert_allclose(jax.grad(size)(fragile), [np.nan, 0], atol=1e-12)
+    curvature = jax.hessian(size)(fragile)
+    assert np.isnan(curvature[0, 0]) and curvature[1, 1] == pytest.approx(0, abs=1e-12)
+    with pytest.raises(jc.InputError, match="not finite"):
+        jc.optimize(lambda each: jc.core(each, method="fixed_point").edges, family, fragile)
+
+
+@pytest.mark.slow
+def test_a_fragile_side_that_gets_no_leaves_spoils_no_slope():
+    def edges(x):
+        into = jc.Tabulated(jnp.array([x, 0.5 - 1.4 * x, 0.5 + 0.4 * x]), degrees=[1, 3, 8])
+        ensemble = jc.Directed(into, jc.Tabulated([0.5, 0.5], degrees=[2, 9]))
+        return jc.core(ensemble, method="fixed_point").edges
+
+    assert jax.grad(edges)(0.0) == pytest.approx((edges(1e-7) - edges(0.0)) / 1e-7, rel=1e-5)
+
+
 def test_the_residual_and_the_newborn_core_have_slopes_on_both_sides():
     function = with_slopes(jax.jacfwd, exponential(solve_residual))
     for m, threshold in [(0.0, 1.61803399), (1.0, 3.02697355), (2.0, 3.69923414), (np.inf, 4.0)]:

@@ -7,7 +7,7 @@ from ....derivative_rules import frozen
 from ....ensembles import Grouped
 from ....ensembles.parameters import Real
 from ...runtime.engine import Solution, amplification_of
-from ...runtime.implicit import implicit_root
+from ...runtime.implicit import root_and_avalanche
 from .bracket import bracket_least
 from .equations import A, GroupEquations, U
 from .iteration import drift_per_bias, without_vanished
@@ -27,10 +27,11 @@ def solve_groups(ensemble: Grouped, m: Real, tolerance: float) -> Solution:
 
     # The chances that are sent are the unknowns here: they stay smooth where a group has no edges.
     leafless = (sent == 0).at[U].set(False).ravel()
-    sent = implicit_root(_conditions, (ensemble, m), sent.ravel(), leafless).reshape(sent.shape)
+    flat, avalanche = root_and_avalanche(_conditions, (ensemble, m), sent.ravel(), leafless)
+    sent = flat.reshape(sent.shape)
     equations = GroupEquations(ensemble, m)
     seen = equations.seen(sent)
-    size, edges, stop_time, group_sizes = equations.outcome(seen, sent)
+    size, edges, stop_time, group_sizes = (x + avalanche for x in equations.outcome(seen, sent))
     group_sizes = jnp.pad(group_sizes, (0, ensemble.layout.n_left_out))
     bound_gap = jnp.maximum(found.largest.size - found.smallest.size, 0)
 
