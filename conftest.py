@@ -32,3 +32,13 @@ gc.set_threshold(100_000, 20, 20)
 @pytest.fixture(autouse=True)
 def _docstring_names(doctest_namespace):
     doctest_namespace["jc"] = jaxcore
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(("jaxcore/theory/", "jaxcore/plot/")):  # examples that compile
+            item.add_marker(pytest.mark.slow)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # or pytest would search every trace for garbage before it exits

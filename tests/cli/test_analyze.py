@@ -216,6 +216,7 @@ def test_the_predicted_classes_stand_under_the_measured_ones(cli, tmp_path):
     assert "predicted" not in cli("analyze", tmp_path / "stars.txt", "--no-predict").out
 
 
+@pytest.mark.slow
 def test_the_summary_gives_both_modes(cli, tmp_path):
     edges = np.random.default_rng(0).integers(5000, size=(9000, 2))
     # Both ways, so that the laws are equal and neither mode is the better one.

@@ -113,12 +113,14 @@ def test_a_comparison_shows_what_a_cutoff_costs(cli, tmp_path):
     assert abs(cut["edges"] - cut["edges_exact"]) > 0.05
 
 
+@pytest.mark.slow
 def test_convergence_measures_the_error_that_the_solver_reports(cli, tmp_path):
     text = f'kind = "convergence"\nq_max = [20]\n[[curves]]\nlabel = "ER"\n{ER.format(9)}'
     [row] = run(cli, tmp_path, text)[0].itertuples()
     assert 1e-4 < row.edges_error <= row.cutoff_error < 2 * row.edges_error
 
 
+@pytest.mark.slow
 def test_a_table_of_thresholds(cli, tmp_path):
     text = 'kind = "threshold_table"\nm = [1, "main"]\n[[rows]]\nlabel = "ER"\n'
     table, figure = run(cli, tmp_path, text + 'solver.method = "fixed_point"\n')

@@ -76,6 +76,7 @@ def test_closed_form_sums_against_plain_ones(law, P):
         np.testing.assert_allclose(counts(law, 1.0 * m, 1.0 * a, u), expected, 1e-9, 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [
@@ -92,6 +93,7 @@ def test_a_pmf_is_the_probabilities(law):
     )
 
 
+@pytest.mark.slow
 def test_two_laws_of_different_kinds_are_seen_to_be_the_same():
     same = jc.Directed(jc.Exponential(4 + 1e-9), jc.NegativeBinomial(4 + 1e-9, 1))
     assert jc.core(same, method="fixed_point").edges == pytest.approx(1e-9, rel=1e-3)

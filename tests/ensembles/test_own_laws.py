@@ -66,6 +66,7 @@ def test_its_threshold_is_where_the_generating_function_says():
     assert G1.deriv()(1 - a) == pytest.approx(1, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_samples_follow_the_theory():
     network = jc.sample(lognormal(1), 10**5)
     assert jc.decompose(network).counts(1).edges / 10**5 == pytest.approx(CORES[1][1], abs=0.02)
@@ -231,6 +232,7 @@ def test_a_table_with_another_pmf_is_not_taken_for_its_weights():
     assert jc.Undirected(Shifted([0.5, 0, 0.5])).attacked(0.5).mean == pytest.approx(0.125)
 
 
+@pytest.mark.slow
 def test_a_law_with_no_parameters():
     class Geometric(jc.Law):
         def pmf(self, q):
@@ -323,6 +325,7 @@ def test_bad_fields_are_named(build, message):
         build()
 
 
+@pytest.mark.slow
 def test_a_table_that_is_read_past_its_end_is_refused():
     class Listed(jc.Law):
         weights: jax.Array

@@ -127,6 +127,7 @@ def test_broken_netzschleuder(tmp_path, edges, nodes, cause):
     assert cause in refusal(tmp_path, zipped(edges=edges, nodes=nodes)).cause
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["parquet", "feather", "zip"])
 def test_damage_gives_a_network_or_a_message(tmp_path, kind):
     content = {

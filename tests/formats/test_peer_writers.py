@@ -78,6 +78,7 @@ def shape_of(sources, targets):
     return sorted((degrees[source], degrees[target]) for source, target in graph.edges())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "writers", [pandas_writers, numpy_writers, networkx_writers, igraph_writers]

@@ -56,6 +56,7 @@ def test_a_jump_breaks_the_curve_at_its_exact_place_and_a_birth_is_marked(ax):
     assert dict(matplotlib.rcParams) == settings
 
 
+@pytest.mark.slow
 def test_a_jump_after_the_birth_is_drawn_for_a_selected_parameter(ax):
     ds = jc.sweep(static, c0=[4.2, 4.3], gamma=[3.1, 4.0], m=3, **EXACT)
     jc.plot.phase_diagram(ds.sel(gamma=3.1), ax=ax)
@@ -157,6 +158,7 @@ def test_driver_classes_have_a_curve_for_each_mode_and_a_point_for_each_network(
     assert points[:, 1].tolist() == sampled["never_driver_samples"].values.ravel().tolist()
 
 
+@pytest.mark.slow
 def test_a_boundary_is_dashed_where_the_birth_is_a_jump(ax):
     ds = jc.phase_boundary(static, gamma=[2.8, 3.4, 4.0], m=3, **EXACT)
     jc.plot.phase_boundary(ds, ax)

@@ -128,6 +128,7 @@ def test_a_sweep_reads_the_law_in_the_callers_thread():
         assert swept["size"].values == pytest.approx([size] * 8, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_points", [3, 30])
 def test_a_family_may_set_what_its_law_reads(n_points):
     slider = SimpleNamespace(value=3.0)
@@ -151,6 +152,7 @@ def test_without_the_rewriting_of_jaxprs_the_answer_is_the_same(monkeypatch):
         assert law.mean == pytest.approx(settings["mean"])
 
 
+@pytest.mark.slow
 def test_a_subclass_that_only_sets_q_max_keeps_its_closed_forms():
     class Wide(jc.StaticScaleFree):
         default_q_max = 200
@@ -197,6 +199,7 @@ def test_a_static_list_that_has_grown():
     assert Listed(degrees).mean == 3
 
 
+@pytest.mark.slow
 def test_a_subclass_of_a_built_in_law_or_ensemble():
     settings = {"mean": 3.0}
 
@@ -213,6 +216,7 @@ def test_a_subclass_of_a_built_in_law_or_ensemble():
         assert jc.driver_fraction(ensemble) == pytest.approx(drivers, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_plot_does_not_mark_the_thresholds_of_a_law_that_has_changed():
     from jaxcore.studies.sweeps.marks import with_thresholds
 
@@ -224,6 +228,7 @@ def test_a_plot_does_not_mark_the_thresholds_of_a_law_that_has_changed():
         assert "threshold" not in with_thresholds(swept, "x")
 
 
+@pytest.mark.slow
 def test_an_objective_follows_its_target():
     target = pd.Series([0.5])
 

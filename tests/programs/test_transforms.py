@@ -48,6 +48,7 @@ TRANSFORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRANSFORMS)
 def test_a_program_transforms_as_its_function_does(name):
     found, expected = (TRANSFORMS[name](total(function)) for function in (kept, plain))

@@ -63,6 +63,7 @@ def test_flags_and_keys(release, name, now):
         assert set(old) <= set(new[command])
 
 
+@pytest.mark.slow
 @entries("json-keys")
 def test_json_keys(cli, key, olds):
     printed = cli(*key.split(), "--json").json()

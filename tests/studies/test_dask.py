@@ -55,6 +55,7 @@ def test_a_chunk_too_large_for_a_worker_is_refused(client):
         jc.simulate(jc.Directed(jc.Poisson(3.0)), n_vertices=10**8, executor=client)
 
 
+@pytest.mark.slow
 def test_the_command_line_reaches_the_scheduler(client, cli):
     command = ["simulate", "--c0", "2,3", "-N", 1000, "--samples", 3, "--json"]
     with distributed.get_task_stream(client) as stream:
@@ -63,6 +64,7 @@ def test_the_command_line_reaches_the_scheduler(client, cli):
     assert len(stream.data) == 2
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_the_local_result(client):
     job = {"c0": [1.0, 2.0, 3.0, 4.0], "m": [0, 1], "method": "fixed_point"}
     one_worker = client.get_executor(workers=list(client.nthreads())[:1])  # so one compilation

@@ -47,6 +47,7 @@ def agree(samples, theory):
     return (abs(np.mean(samples, axis=0) - theory) <= 4 * error + 1e-3).all()
 
 
+@pytest.mark.slow
 def test_it_lies_over_the_undirected_trajectory():
     ensemble = jc.Undirected(jc.Poisson(3.5))
     theory = jc.trajectory(ensemble, points=11)
@@ -55,6 +56,7 @@ def test_it_lies_over_the_undirected_trajectory():
         assert agree([getattr(path, name) for path in paths], getattr(theory, name)), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ensemble",
     [

@@ -34,6 +34,7 @@ def test_no_core_has_no_critical_fraction():
     assert jc.plot.robustness(ds.sel(m=1)).get_ylabel() == "core size $n_c$"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", ["edges", "vertices"])
 def test_a_random_network_follows_the_theory_of_its_degrees(damage):
     network, levels = lopsided_network(), [0, jc.MAIN]
@@ -85,6 +86,7 @@ def test_an_attack_on_a_heavy_tail_has_a_critical_fraction():
     assert before > 0 == after
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_damage_and_the_result_can_be_saved(tmp_path):
     first, again, other = (
         jc.robustness(lopsided_network(), 0, kept=0.6, samples=2, seed=seed) for seed in (1, 1, 2)

@@ -110,6 +110,7 @@ def test_one_entry_is_the_change_that_the_docstring_names_even_where_P_is_zero()
     assert float(S.sel(q_in=7, q_out=2)) == pytest.approx(one_sided, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("of", "m"), QUESTIONS)
 def test_erdos_renyi_along_its_own_family(of, m):
     S, q = jc.sensitivity(er(3.0), of, m), np.arange(21)
@@ -119,6 +120,7 @@ def test_erdos_renyi_along_its_own_family(of, m):
     assert_slope(S, np.sum(S.values * change), lambda x: er(3 + x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("of", "m", "changes"),
     [
@@ -162,10 +164,12 @@ def test_q_max_chooses_entries_and_cuts_off_no_tail():
     assert jc.plot.sensitivity(many).get_xlabel() == "degree $q$"
 
 
+@pytest.mark.slow
 def test_the_threshold_of_erdos_renyi_is_e():
     assert jc.sensitivity(er(3.0), "threshold").attrs["value"] == pytest.approx(math.e, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_without_a_core():
     S = jc.sensitivity(er(2.0))
     assert not S.any()
@@ -174,6 +178,7 @@ def test_without_a_core():
         jc.sensitivity(er(2.0), "threshold")
 
 
+@pytest.mark.slow
 def test_a_core_that_the_first_leaf_would_destroy():
     fragile = pairs({(2, 2): 0.95, (6, 6): 0.05, (300, 0): 0.0})
     S = jc.sensitivity(fragile)
@@ -185,6 +190,7 @@ def test_a_core_that_the_first_leaf_would_destroy():
         jc.sensitivity(fragile, "threshold")
 
 
+@pytest.mark.slow
 def test_one_side_alone_can_be_fragile():
     """Nearly every out-degree is 2, and none is 1; in-leaves exist."""
     S = jc.sensitivity(pairs({(1, 2): 0.02, (2, 2): 0.9, (3, 2): 0.02, (6, 6): 0.06, (300, 0): 0}))

@@ -65,6 +65,7 @@ def test_what_the_papers_cutoff_adds_to_the_size(gamma, c0, cost):
     assert added == pytest.approx(cut - whole, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_auto_leaves_a_heavy_tail_to_the_fixed_point_and_rate_warns():
     ensemble = jc.Undirected(jc.StaticScaleFree(5.0, 3.4))
     exact = jc.core(ensemble)
@@ -125,6 +126,7 @@ def test_m_above_q_max_is_the_main_core():
     assert list(numbers(rate(er(3.0), 1000))) == list(numbers(rate(er(3.0), "main")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symmetric", [True, False])
 @pytest.mark.parametrize("seed", range(25))
 def test_random_joint_distributions(seed, symmetric):

@@ -14,13 +14,14 @@ CASES = [
     *((er(3.0), m) for m in (0, 1, 2, jc.MAIN)),
     (UNEQUAL, 2),
     (UNDIRECTED, jc.MAIN),
-    pytest.param(CORRELATED.thinned(0.95, 0.95), 0, marks=SLOW),
-    pytest.param(UNEQUAL.attacked(0.03).thinned(0.95), 1, marks=SLOW),
-    pytest.param(jc.Undirected(LogNormal(1.5, 0.4)).thinned(0.9, 0.95), jc.MAIN, marks=SLOW),
-    pytest.param(HEAVY, 2, marks=SLOW),
+    (CORRELATED.thinned(0.95, 0.95), 0),
+    (UNEQUAL.attacked(0.03).thinned(0.95), 1),
+    (jc.Undirected(LogNormal(1.5, 0.4)).thinned(0.9, 0.95), jc.MAIN),
+    (HEAVY, 2),
 ]
 
 
+@SLOW
 @pytest.mark.parametrize(("ensemble", "m"), CASES)
 def test_it_is_the_core_and_has_no_leaf(ensemble, m):
     found = jc.core_structure(ensemble, m)
@@ -36,6 +37,7 @@ def test_it_is_the_core_and_has_no_leaf(ensemble, m):
         assert not P[q <= m, 1].any() and not P[1, q <= m].any() and P[0, 0] == 0
 
 
+@SLOW
 @pytest.mark.parametrize(("ensemble", "m"), CASES)
 def test_a_sampled_core_has_these_degrees(ensemble, m):
     network = jc.sample(ensemble, 300_000, construction="configuration")

@@ -47,22 +47,21 @@ def test_the_undirected_matching_of_karp_and_sipser():
     assert jc.matching_fraction(er(2.0)) == pytest.approx(2 * expected, abs=1e-13)
 
 
+@SLOW
 @pytest.mark.parametrize(
     ("ensemble", "n_modes"),
     [
         (er(3.5), 2),
         (UNEQUAL, 1),
         (UNDIRECTED, 1),
-        pytest.param(CORRELATED, 1, marks=SLOW),
-        pytest.param(er(5.0).attacked(0.1), 2, marks=SLOW),
-        pytest.param(
-            jc.Directed(jc.StaticScaleFree(4.0, 2.8)).thinned(vertices=0.9), 1, marks=SLOW
-        ),
+        (CORRELATED, 1),
+        (er(5.0).attacked(0.1), 2),
+        (jc.Directed(jc.StaticScaleFree(4.0, 2.8)).thinned(vertices=0.9), 1),
         # With no leaves, there are two modes only if the sources and the targets can differ.
-        pytest.param(jc.Directed(jc.Tabulated([0.2, 0, 0, 0.4, 0.4])), 2, marks=SLOW),
-        pytest.param(jc.Directed(jc.Tabulated([0, 0, 0, 0.5, 0.5])), 1, marks=SLOW),
-        pytest.param(jc.Directed(jc.Tabulated([0, 0, 1, 0, 0])), 1, marks=SLOW),
-        pytest.param(jc.Directed.from_pairs([(0, 0), (3, 4), (4, 3)], THIRDS), 1, marks=SLOW),
+        (jc.Directed(jc.Tabulated([0.2, 0, 0, 0.4, 0.4])), 2),
+        (jc.Directed(jc.Tabulated([0, 0, 0, 0.5, 0.5])), 1),
+        (jc.Directed(jc.Tabulated([0, 0, 1, 0, 0])), 1),
+        (jc.Directed.from_pairs([(0, 0), (3, 4), (4, 3)], THIRDS), 1),
     ],
 )
 def test_each_sampled_network_is_in_a_mode(ensemble, n_modes):

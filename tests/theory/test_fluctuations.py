@@ -49,6 +49,7 @@ def test_reference_variances(c0, m, degrees, edges):
         assert found.gaussian and found.status == jc.Status.OK
 
 
+@SLOW
 @pytest.mark.parametrize(
     ("ensemble", "m"),
     [(er(2.0), 0), (er(2.0), 1), (er(3.0), 2), (er(3.5), jc.MAIN), (UNEQUAL, 1), (UNDIRECTED, 0)],

@@ -86,6 +86,7 @@ def test_other_solvers_find_no_core_among_their_own_errors(solver, rtol, atol, e
         assert (found.size == 0) == (exact.size == 0)
 
 
+@pytest.mark.slow
 def test_constant_steps_are_of_the_size_asked_for():
     def error(dt0):
         p = jc.rate_problem(undirected(3.0))
@@ -97,6 +98,7 @@ def test_constant_steps_are_of_the_size_asked_for():
     assert fine < min(2e-6, coarse / 30)  # of second order
 
 
+@pytest.mark.slow
 def test_a_network_with_no_leaves_is_its_own_core_and_has_its_derivative():
     def ensemble(leaves):
         return jc.Undirected(jc.Tabulated(jnp.array([0, leaves, 0, 1 - leaves])))
@@ -109,6 +111,7 @@ def test_a_network_with_no_leaves_is_its_own_core_and_has_its_derivative():
     assert jax.jit(lambda x: jax.jvp(edges, (x,), (1.0,)))(0.0) == pytest.approx((1.5, -4))
 
 
+@pytest.mark.slow
 def test_reading_a_saved_path_and_a_solve_that_went_wrong():
     p = jc.rate_problem(undirected(4.0))
     saveat = diffrax.SaveAt(ts=np.linspace(0, 50, 9), t1=True)

@@ -52,6 +52,7 @@ def test_the_path_conserves_mass_and_runs_into_the_core(ensemble, m, options):
     assert abs(np.diff(path.edges[-4:], 3)[0]) < 1e-4
 
 
+@pytest.mark.slow
 def test_undirected_erdos_renyi_stays_poisson_above_degree_one():
     path = jc.trajectory(jc.Undirected(jc.Poisson(3.0)))
     P = path.distribution
@@ -61,6 +62,7 @@ def test_undirected_erdos_renyi_stays_poisson_above_degree_one():
     assert path.edges[-1] == pytest.approx(0.419158465, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_an_empty_network_has_a_path_of_no_length():
     path = jc.trajectory(er(0.0))
     assert not path.t.any()
@@ -80,6 +82,7 @@ def test_paths_batch_and_differentiate():
     np.testing.assert_allclose(gradient, slopes[1].sum(), rtol=0, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_undirected_equation_is_right_as_printed():
     path = jc.trajectory(jc.Undirected(jc.Poisson(3.0)), equation="printed")
     assert path.edges[-1] == pytest.approx(0.419158465, abs=1e-7)

@@ -61,6 +61,7 @@ def reached(edges, directed, keep, groups):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keep", "edges", "directed", "groups"),
     [

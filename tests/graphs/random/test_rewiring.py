@@ -37,6 +37,7 @@ def test_degrees_stay_and_loops_go_exactly_when_a_simple_graph_exists(directed):
     assert min(outcomes[True], outcomes[False]) > 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edges", "directed"),
     [

@@ -90,6 +90,7 @@ def test_a_minimum_on_a_kink_and_a_constraint_has_converged():
     assert design.parameters == pytest.approx({"mean": 4, "gamma": 4}, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_largest_of_several_costs_is_minimised_as_by_linear_programming():
     def worst(ensemble):
         return jnp.max(COSTS[:3] @ ensemble.law.probabilities(6))
@@ -157,6 +158,7 @@ def test_no_step_leaves_the_family(optimizer):
     assert 0 <= design.parameters < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [
