@@ -75,7 +75,10 @@ def require_float64() -> None:
         JaxcoreError: If JAX has been told not to use the CPU.
     """
     device = default_device()
-    if device.platform == "cpu" or not (failure := _float64_failure(device)):
+    if device.platform == "cpu":
+        return
+    require_x64()  # or a sound device would take the blame
+    if not (failure := _float64_failure(device)):
         return
     cause = f"the theory needs float64, and the device {device.device_kind} {failure}."
     if _cpu() is None:

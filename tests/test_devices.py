@@ -56,6 +56,16 @@ def test_without_a_cpu_to_turn_to_it_is_an_error(metal, monkeypatch):
         jc.Poisson(3.0)
 
 
+def test_a_device_is_not_blamed_for_float64_that_is_switched_off(metal):
+    jax.config.update("jax_enable_x64", False)
+    try:
+        with pytest.raises(jc.JaxcoreError, match="switched off"):
+            devices.has_accelerator()
+    finally:
+        jax.config.update("jax_enable_x64", True)
+    assert jax.config.jax_default_device is None
+
+
 def test_the_probe_tells_float64_from_float32():
     assert devices._float64_failure(jax.devices()[0]) is None
     jax.config.update("jax_enable_x64", False)
@@ -121,10 +131,7 @@ def test_single_solves_are_not_sent_to_it(accelerator):
     assert not accelerator
 
 
-@pytest.mark.parametrize(
-    ("n", "side", "block"), [(40, 48, batching.LARGEST_BLOCK), (5000, 4, batching.LONG_BLOCK)]
-)
-def test_tables_are_sent_to_it_in_large_blocks(accelerator, n, side, block):
+def test_a_large_table_is_sent_to_it_in_large_blocks(accelerator):
     @dataclass(frozen=True)
     class Total:
         def __call__(self, table):
@@ -133,10 +140,10 @@ def test_tables_are_sent_to_it_in_large_blocks(accelerator, n, side, block):
         def floats(self, tables):
             return 4096
 
-    tables = np.random.default_rng(0).random((n, side, side))
-    totals = batching.map_cases(Total(), tables, np.arange(n))
+    tables = np.random.default_rng(0).random((40, 48, 48))
+    totals = batching.map_cases(Total(), tables, np.arange(40))
     np.testing.assert_allclose(totals, tables.sum(axis=(1, 2)))
-    assert [shapes[-1] for shapes in accelerator] == [(block, side, side)]
+    assert [shapes[-1] for shapes in accelerator] == [(batching.LARGEST_BLOCK, 48, 48)]
 
 
 def test_a_single_solve_is_compiled_for_the_cpu_where_jax_prefers_a_gpu(monkeypatch):

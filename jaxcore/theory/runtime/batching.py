@@ -13,8 +13,6 @@ from ...devices import has_accelerator
 from ...programs import program
 
 LARGEST_BLOCK = 512
-# So few leave most of a GPU idle. A long job repays a second compilation, for longer blocks.
-LONG_BLOCK = 8192
 # A GPU takes as long for one case as a CPU does for about so many.
 FEWEST_TOGETHER = 32
 # Floats in one block: on a CPU its arguments and results, and on an accelerator its solvers' too.
@@ -39,8 +37,7 @@ def map_cases(
     one case gives more than a few numbers, `n_results` says how many.
     """
     parameters = sum(leaf[0].size for leaf in jax.tree.leaves(ensembles))
-    most = LONG_BLOCK if len(rows) > LONG_BLOCK / 2 else LARGEST_BLOCK
-    size = min(most, ACCELERATOR_BUDGET // (parameters + function.floats(ensembles)))
+    size = min(LARGEST_BLOCK, ACCELERATOR_BUDGET // (parameters + function.floats(ensembles)))
     together = min(size, len(rows)) >= FEWEST_TOGETHER and solves_together()
     if not together:
         size = int(np.clip(BLOCK_BUDGET // (parameters + n_results), 1, LARGEST_BLOCK))
