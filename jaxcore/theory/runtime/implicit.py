@@ -7,10 +7,12 @@ the disk cache, and at a singular dF/dx it loses the derivatives that do exist.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 from types import ModuleType
 
 import jax
 import jax.numpy as jnp
+from jax.interpreters.partial_eval import dce_jaxpr
 from jaxtyping import Array, Bool, Float, PyTree
 
 from ...derivative_rules import Moving, slope_times, with_rule
@@ -68,8 +70,10 @@ def root_and_avalanche(
 
         endless = _starts_an_avalanche(by_root, leafless)
         [new_leaves] = jax.linear_transpose(push, still)(endless.astype(float))
+        # A parameter that F never reads is left out, since its own slope may be NaN.
+        _, is_read = dce_jaxpr(jax.make_jaxpr(push)(still).jaxpr, [True])
         jump = jnp.zeros(())
-        for made, tangent in zip(new_leaves, tangents, strict=True):
+        for made, tangent in compress(zip(new_leaves, tangents, strict=True), is_read):
             slope = jnp.where(endless.any() & (made != 0), jnp.nan, 0.0)
             # Through `zero`, the higher derivatives are NaN too.
             jump += slope_times(slope_times(slope, 1 + zero), tangent).sum()
