@@ -17,10 +17,12 @@ os.environ.setdefault(
     "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
     + (" --xla_cpu_use_fusion_emitters=false" if version("jaxlib").startswith("0.10.") else ""),
 )
+# Nor need the compiler know the line of Python behind each operation.
+os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")
 # Or the first worker takes most of a GPU's memory.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 # Workers, notebooks and commands share their compilations, and leave the user's cache alone.
-os.environ["JAX_COMPILATION_CACHE_DIR"] = str(Path(__file__).parent / ".jax_cache")
+os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
 os.environ["JAXCORE_CACHE"] = str(Path(__file__).parent / ".jax_cache" / "programs")
 
 import jaxcore

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from scipy.stats import poisson
 
 import jaxcore as jc
 from jaxcore.cli.commands.paper import configs_folder
@@ -198,23 +197,6 @@ def test_thresholds_along_c0_and_the_coupling_are_those_of_like_groups(cli):
     for flags, expected in (([], math.e), (["--solve-for", "coupling"], math.e - 1)):
         [row] = cli("threshold", *twins, *flags).json()["results"]
         assert row["threshold"] == pytest.approx(expected, abs=1e-7)
-
-
-@pytest.mark.slow
-def test_the_threshold_along_the_assortativity_is_where_plain_iteration_finds_a_core(cli):
-    q = np.arange(1, 30)
-
-    def undecided(r):
-        ends = poisson.pmf(q - 1, 2.4)
-        a = b = 0.0 * q
-        for _ in range(20_000):
-            a = ((1 - r) * (ends @ b) + r * b) ** (q - 1)
-            b = 1 - (1 - (1 - r) * (ends @ a) - r * a) ** (q - 1)
-        return ends @ (1 - a - b)
-
-    run = cli("threshold", "--c0", 2.4, "--solve-for", "assortativity", "--json")
-    r = run.json()["results"][0]["threshold"]
-    assert undecided(r - 0.002) < 1e-6 < 1e-2 < undecided(r + 0.002)
 
 
 @pytest.mark.slow

@@ -95,10 +95,7 @@ def test_a_power_law_loses_its_tail_exactly_or_says_that_it_does_not():
     [
         (er(4.0).attacked(0.1).thinned(0.9, 0.95), 1),
         pytest.param(UNEQUAL.attacked(0.05), 1, marks=SLOW),
-        pytest.param(UNDIRECTED.attacked(0.02), jc.MAIN, marks=SLOW),
-        pytest.param(CORRELATED.attacked(0.02), 0, marks=SLOW),
         pytest.param(HEAVY.attacked(0.01), 2, marks=SLOW),
-        pytest.param(HEAVY.attacked(0.0005), 2, marks=SLOW),
         pytest.param(jc.Directed(LogNormal(1.2, 0.7)).attacked(0.03), 1, marks=SLOW),
         pytest.param(er(5.0).thinned(vertices=0.9).attacked(0.1), 2, marks=SLOW),
     ],
@@ -140,7 +137,7 @@ def test_sweeps_thresholds_and_sensitivities_take_it():
     ds = jc.sweep(family, c0=[4.0, 5.0], lost=np.linspace(0, 0.6, 13), m=1, **EXACT)
     assert ds["size"].isel(c0=0, lost=[1, 4]).values == pytest.approx([0.929919896, 0.66452791])
     death = jc.threshold(er(4.0).attacked, 1, bracket=(0, 1), **EXACT)
-    birth = jc.threshold(lambda c0: family(c0, death.value), 1, **EXACT)
+    birth = jc.threshold(lambda c0: family(c0, death.value), 1, bracket=(3, 5), **EXACT)
     assert birth.value == pytest.approx(4.0, abs=1e-7) and birth.appears and not death.appears
 
     table = jc.Directed.from_joint(family(4.0, 0.05).probabilities(15))

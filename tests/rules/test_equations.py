@@ -24,6 +24,11 @@ def er(c0):
     return jc.Directed(jc.Poisson(c0))
 
 
+def binomial(c0):
+    """A directed rule is slow to solve, so these degrees end at 5."""
+    return jc.Directed(jc.Binomial(5, c0 / 5))
+
+
 def m_leaves(m):
     return Rule("match", [lambda q_in, q_out: (q_out == 1) & (q_in <= m)])
 
@@ -215,7 +220,7 @@ def test_gradients_of_a_directed_rule():
     def matched(parameters):
         c0, power = parameters
         tiers = [lambda q_in, q_out: (q_out == 1) & (q_in <= 1), lambda _, q_out: q_out**power]
-        return jc.prune(er(c0), Rule("match", tiers), q_max=20).steps
+        return jc.prune(binomial(c0), Rule("match", tiers), q_max=5).steps
 
     at = np.array([3.0, 0.5])
     np.testing.assert_allclose(jax.grad(matched)(at), differences(matched, at), atol=1e-5)
@@ -342,25 +347,25 @@ def test_a_threshold_beyond_the_first_array():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("rule", "value"), [(m_leaves(1), 2.2293167285), (Rule.k_core(k_in=1, k_out=1), 1.0)]
-)
-def test_directed_thresholds(rule, value):
-    found = jc.threshold(er, rule=rule, bracket=(0.9 * value, 1.07 * value), q_max=24)
-    assert found.value == pytest.approx(value, abs=1e-8)
+def test_directed_thresholds():
+    def birth(**how):
+        return jc.threshold(binomial, bracket=(0.5, 3), **how).value
+
+    exact = birth(m=1, method="fixed_point")
+    assert birth(rule=m_leaves(1), q_max=5) == pytest.approx(exact, abs=1e-8)
+    assert birth(rule=Rule.k_core(k_in=1, k_out=1), q_max=5) == pytest.approx(1, abs=1e-8)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("transform", [lambda f: f, jax.jit])
-def test_thresholds_have_derivatives_in_the_law_and_in_the_weights(transform):
+def test_thresholds_have_derivatives_in_the_law_and_in_the_weights():
     def birth(parameters):
         scale, power = parameters
         rule = Rule("take", [lambda q: (q < 3) * q**-power])
-        found = jc.threshold(lambda c0: plain(scale * c0), rule=rule, bracket=(3, 7))
+        found = jc.threshold(lambda c0: plain(scale * c0), rule=rule, bracket=(3, 7), q_max=40)
         return jnp.stack([found.value, found.size_jump])
 
     at = np.array([1.2, 1.0])
-    found = transform(jax.jacrev(birth))(at)
+    found = jax.jit(jax.jacrev(birth))(at)
     np.testing.assert_allclose(found, differences(birth, at, 1e-4), rtol=1e-5, atol=1e-7)
 
 

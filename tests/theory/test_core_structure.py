@@ -16,7 +16,7 @@ CASES = [
     (UNDIRECTED, jc.MAIN),
     (CORRELATED.thinned(0.95, 0.95), 0),
     (UNEQUAL.attacked(0.03).thinned(0.95), 1),
-    (jc.Undirected(LogNormal(1.5, 0.4)).thinned(0.9, 0.95), jc.MAIN),
+    (jc.Undirected(LogNormal(1.5, 0.4)), jc.MAIN),
     (HEAVY, 2),
 ]
 

@@ -16,11 +16,11 @@ def curvature(function, x, step):
 
 
 def twice_in_reverse(function):
-    return jax.jit(jax.grad(jax.grad(function)))
+    return jax.grad(jax.grad(function))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("second", [twice_in_reverse, lambda f: jax.jit(jax.hessian(f))])
+@pytest.mark.parametrize("second", [twice_in_reverse, jax.hessian])
 @pytest.mark.parametrize("method", ["rate", "fixed_point"])
 def test_a_core_inside_a_loop_against_the_closed_form(method, second):
     def size(c0):
@@ -30,7 +30,7 @@ def test_a_core_inside_a_loop_against_the_closed_form(method, second):
         return jax.lax.map(one, np.ones(1))[0]
 
     expected = curvature(lambda c0: erdos_renyi_core(c0)[0], 3.0, 1e-2)
-    assert second(size)(3.0) == pytest.approx(expected, abs=1e-6)
+    assert jax.jit(second(size))(3.0) == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.slow
@@ -57,6 +57,6 @@ def test_a_jump_in_forward_mode_twice():
         found = jc.threshold(lambda c0: jc.Directed(jc.Poisson(c0 * jax.numpy.exp(x))), 1)
         return found.value + found.size_jump
 
-    assert jax.jit(jax.jacfwd(jax.jacfwd(birth)))(0.5) == pytest.approx(
+    assert jax.jacfwd(jax.jacfwd(birth))(0.5) == pytest.approx(
         2.2293167285 * math.exp(-0.5), abs=1e-6
     )

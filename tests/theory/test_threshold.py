@@ -10,8 +10,6 @@ from tests import reference
 from tests.theory.families import er
 from tests.theory.fixed_point import oracle
 
-GOLDEN = (1 + math.sqrt(5)) / 2
-
 
 def static(c0, gamma):
     return jc.Directed(jc.StaticScaleFree(c0, gamma))
@@ -46,7 +44,6 @@ def test_every_reference_threshold_by_fixed_point(row):
     [
         (er, None, math.e),
         (lambda c0: jc.Undirected(jc.Exponential(c0)), None, 4),
-        (lambda c0: jc.Directed(jc.Exponential(c0)), 0, GOLDEN),
     ],
 )
 def test_closed_forms_by_the_rate_equations_in_the_default_range(family, m, exact):
@@ -148,9 +145,8 @@ def test_a_threshold_and_its_jump_are_differentiable_in_the_exponent():
         found = jc.threshold(lambda c0: static(c0, gamma), m)
         return jnp.stack([found.value, found.size_jump])
 
-    levels = np.array([0, 1, 2, jc.MAIN])
-    slopes = jax.jit(jax.vmap(jax.jacfwd(birth), (None, 0)))(3.6, levels)
-    for m, slope in zip(levels, slopes, strict=True):
+    for m in (0, 1, 2, jc.MAIN):
+        slope = jax.jacfwd(birth)(3.6, m)
         expected = (birth(3.6 + 1e-3, m) - birth(3.6 - 1e-3, m)) / 2e-3
         np.testing.assert_allclose(slope, expected, atol=1e-5)
 

@@ -78,7 +78,7 @@ def test_paths_batch_and_differentiate():
     values, slopes = jax.jit(jax.vmap(lambda c0: jax.jvp(edges, (c0,), (1.0,))))(means)
     np.testing.assert_allclose(slopes[1], (values[2] - values[0]) / 2e-4, atol=1e-5)
     assert np.isnan([values[3], slopes[3]]).all()
-    gradient = jax.jit(jax.grad(lambda c0: edges(c0).sum()))(3.0)
+    gradient = jax.grad(lambda c0: edges(c0).sum())(3.0)
     np.testing.assert_allclose(gradient, slopes[1].sum(), rtol=0, atol=1e-9)
 
 

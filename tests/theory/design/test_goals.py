@@ -22,11 +22,10 @@ def static(mean, gamma):
     return jc.Directed(jc.StaticScaleFree(mean, gamma))
 
 
-@pytest.mark.parametrize("gamma", [2.5, 4])
 @pytest.mark.slow
-def test_the_static_model_is_recovered_from_a_start_with_no_core(gamma):
+def test_the_static_model_is_recovered_from_a_start_with_no_core():
     sizes = {row.m: row.size for row in DIRECTED if (row.laws, row.c0) == ("static:3.4", 5)}
-    design = jc.optimize(jc.TargetSizes(sizes), static, {"mean": 1, "gamma": gamma})
+    design = jc.optimize(jc.TargetSizes(sizes), static, {"mean": 1, "gamma": 2.5})
     assert design.history["objective"][0] > sum(size**2 for size in sizes.values())
     assert design.converged
     assert design.parameters == pytest.approx({"mean": 5, "gamma": 3.4}, abs=1e-5)

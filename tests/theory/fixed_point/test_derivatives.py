@@ -10,13 +10,13 @@ from tests.theory.fixed_point import oracle
 
 
 def with_slopes(mode, function):
-    """One compiled function for the slopes, and for the values that check them."""
+    """One program for the slopes, and for the values that check them."""
 
     def twice(*arguments):
         values = jnp.stack(function(*arguments)[:3])
         return values, values
 
-    return jax.jit(mode(twice, has_aux=True))
+    return mode(twice, has_aux=True)
 
 
 def check_slopes(function, x, direction, m, rows=slice(None), step=1e-6):

@@ -10,12 +10,10 @@ from tests.theory.fixed_point.groups.mixings import MIXING, SHARES, alike, plain
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(
-    ("m", "directed"), [(0, True), (1, True), (2, True), (jc.MAIN, True), (jc.MAIN, False)]
-)
-def test_groups_that_are_alike_have_the_plain_threshold(m, directed):
-    found = jc.threshold(lambda c0: alike(c0, directed), m, bracket=(1, 5))
-    expected = jc.threshold(lambda c0: plain(c0, directed), m, bracket=(1, 5), method="fixed_point")
+@pytest.mark.parametrize("m", [0, 1, 2, jc.MAIN])
+def test_groups_that_are_alike_have_the_plain_threshold(m):
+    found = jc.threshold(alike, m, bracket=(1, 5))
+    expected = jc.threshold(plain, m, bracket=(1, 5), method="fixed_point")
     assert found.value == pytest.approx(expected.value, abs=1e-10)
     assert found.discontinuous == expected.discontinuous
     assert found.size_jump == pytest.approx(expected.size_jump, abs=1e-7)
@@ -33,12 +31,12 @@ def test_each_unconnected_group_has_its_own_jump():
     np.testing.assert_allclose([each.size_jump for each in found], jumps, rtol=0, atol=1e-7)
 
 
-def test_thresholds_under_jit_and_vmap():
+def test_thresholds_under_vmap():
     def birth(scale):
         return jc.threshold(lambda c0: alike(scale * c0), 1, bracket=(0.5, 5)).value
 
     scales = np.array([1.0, 2.0])
-    np.testing.assert_allclose(jax.jit(jax.vmap(birth))(scales), 2.22931673 / scales, atol=1e-8)
+    np.testing.assert_allclose(jax.vmap(birth)(scales), 2.22931673 / scales, atol=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(24))

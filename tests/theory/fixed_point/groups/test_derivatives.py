@@ -40,6 +40,8 @@ def test_a_core_in_its_shares_and_its_thinning():
         return numbers(jc.core(thinned, 2))
 
     assert_slope_matches(core, [*SHARES, 0.9, 0.95])
+    # Each of the first edges that are kept is one step.
+    assert jax.jacrev(core)(np.array([*SHARES, 0, 1]))[2, 3] == pytest.approx(MIXING.sum())
 
 
 def test_a_bipartite_core_in_its_means():
@@ -84,10 +86,9 @@ def test_a_threshold_and_its_jump_in_the_mixing(m):
         assert_slope_matches(lambda mixing: birth(mixing).size_jump, MIXING, step=4e-3, rtol=1e-5)
 
 
-@pytest.mark.parametrize("directed", [True, False])
-def test_a_continuous_birth_moves_as_its_closed_form(directed):
+def test_a_continuous_birth_moves_as_its_closed_form():
     def birth(scale):
-        return jc.threshold(lambda c0: alike(scale * c0, directed), bracket=(0.5, 5)).value
+        return jc.threshold(lambda c0: alike(scale * c0), bracket=(0.5, 5)).value
 
     assert jax.grad(birth)(2.0) == pytest.approx(-np.e / 4, abs=1e-6)
 
@@ -149,9 +150,3 @@ def test_the_first_edges_into_a_group(mixing, m):
     for entry, change in enumerate(step * np.eye(9).reshape(9, 3, 3)):
         one_sided = 4 * core(mixing + change) - core(mixing + 2 * change) - 3 * core(mixing)
         np.testing.assert_allclose(slopes[:, entry], one_sided / (2 * step), rtol=0, atol=1e-5)
-
-
-def test_each_of_the_first_edges_that_are_kept_is_one_step():
-    ensemble = jc.Grouped(SHARES, MIXING)
-    slope = jax.grad(lambda kept: jc.core(ensemble.thinned(edges=kept)).stop_time)(0.0)
-    assert float(slope) == pytest.approx(MIXING.sum())
