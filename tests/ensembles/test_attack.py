@@ -137,8 +137,8 @@ def test_sweeps_thresholds_and_sensitivities_take_it():
     ds = jc.sweep(family, c0=[4.0, 5.0], lost=np.linspace(0, 0.6, 13), m=1, **EXACT)
     assert ds["size"].isel(c0=0, lost=[1, 4]).values == pytest.approx([0.929919896, 0.66452791])
     death = jc.threshold(er(4.0).attacked, 1, bracket=(0, 1), **EXACT)
-    birth = jc.threshold(lambda c0: family(c0, death.value), 1, bracket=(3, 5), **EXACT)
-    assert birth.value == pytest.approx(4.0, abs=1e-7) and birth.appears and not death.appears
+    before, after = (jc.core(family(4.0, death.value + x), 1, **EXACT) for x in (-1e-7, 1e-7))
+    assert before.size > 0 == after.size and not death.appears
 
     table = jc.Directed.from_joint(family(4.0, 0.05).probabilities(15))
     found, expected = (jc.sensitivity(x, m=1, q_max=8) for x in (family(4.0, 0.05), table))

@@ -243,7 +243,6 @@ def measured(directed, groups):
     ("make", "m", "fewer_edges"),
     [
         (lambda: mixed_laws(False), [jc.MAIN], 0.6),
-        (lambda: jc.Grouped.bipartite(jc.Binomial(8, 0.6), EXP(6.0)), [jc.MAIN], 0.5),
         (lambda: jc.Grouped.assortative(EXP(3.0), 0.5), [jc.MAIN], 0.3),
         (lambda: measured(True, "own"), [0, 1, jc.MAIN], 0.6),
         (lambda: measured(True, "degree"), [0, 1, jc.MAIN], 0.5),

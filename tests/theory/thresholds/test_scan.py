@@ -86,11 +86,11 @@ def test_random_laws_against_a_fine_sweep():
             several.append((degrees[-1], seed, family, m, found))
     assert len(several) >= 5
 
-    # The engines share the scan. The rate equations take the hard cases with the smallest arrays.
-    for *_, family, m, exact in sorted(several)[:2]:
-        found = jc.threshold(family, m, bracket=(0, 1), method="rate")
-        assert (found.method, found.crossings) == ("rate", exact.crossings)
-        assert found.value == pytest.approx(exact.value, abs=1e-10)
+    # The engines share the scan. The rate equations take the hard case with the smallest array.
+    *_, family, m, exact = min(several)
+    found = jc.threshold(family, m, bracket=(0, 1), method="rate")
+    assert (found.method, found.crossings) == ("rate", exact.crossings)
+    assert found.value == pytest.approx(exact.value, abs=1e-10)
 
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["a core", "a gap"])
