@@ -1,3 +1,4 @@
+from contextlib import contextmanager
 from dataclasses import dataclass
 from types import SimpleNamespace
 
@@ -9,6 +10,15 @@ import jaxcore as jc
 from jaxcore import devices
 from jaxcore.programs import primitive, program
 from jaxcore.theory.runtime import batching
+
+
+@contextmanager
+def float64_off():
+    jax.config.update("jax_enable_x64", False)
+    try:
+        yield
+    finally:
+        jax.config.update("jax_enable_x64", True)
 
 
 @pytest.fixture
@@ -57,22 +67,15 @@ def test_without_a_cpu_to_turn_to_it_is_an_error(metal, monkeypatch):
 
 
 def test_a_device_is_not_blamed_for_float64_that_is_switched_off(metal):
-    jax.config.update("jax_enable_x64", False)
-    try:
-        with pytest.raises(jc.JaxcoreError, match="switched off"):
-            devices.has_accelerator()
-    finally:
-        jax.config.update("jax_enable_x64", True)
+    with float64_off(), pytest.raises(jc.JaxcoreError, match="switched off"):
+        devices.has_accelerator()
     assert jax.config.jax_default_device is None
 
 
 def test_the_probe_tells_float64_from_float32():
     assert devices._float64_failure(jax.devices()[0]) is None
-    jax.config.update("jax_enable_x64", False)
-    try:
+    with float64_off():
         assert devices._float64_failure(jax.devices()[0]) == "has none"
-    finally:
-        jax.config.update("jax_enable_x64", True)
 
 
 def er(c0):
@@ -94,12 +97,8 @@ def er(c0):
     ],
 )
 def test_with_float64_switched_off_there_is_a_clear_error(verb):
-    jax.config.update("jax_enable_x64", False)
-    try:
-        with pytest.raises(jc.JaxcoreError, match="float64 is switched off"):
-            verb()
-    finally:
-        jax.config.update("jax_enable_x64", True)
+    with float64_off(), pytest.raises(jc.JaxcoreError, match="float64 is switched off"):
+        verb()
 
 
 @pytest.fixture

@@ -92,7 +92,7 @@ def executable_of(
 
     with waiting(f"compiling {task.title}"):
         flat = _Flat(function, shapes, device)
-        marked = flat.marked(device)
+        marked = flat.marked()
         lowered = marked or flat.lowered(flat.call)
         content = keys.by_content(lowered.text, device)
         compiled = _loaded(content, device) if flat.is_whole else None
@@ -122,7 +122,7 @@ def part_of_a_jit(
     """
     with waiting(f"compiling {task.title}"):
         flat = _Flat(function, shapes, device)
-        if may_mark and (marked := flat.marked(device)):
+        if may_mark and (marked := flat.marked()):
             trial = keys.by_content(f"a trial of {marked.text}", device)
             if (compiles := store.load(trial)) is None:
                 store.save(trial, compiles := _compiles_in_a_jit(flat, marked))
@@ -173,7 +173,7 @@ class _Flat:
             outputs, self.tree = jax.tree.flatten(function(*arrays))
             return outputs
 
-        self.name, self.shapes = function.__name__, shapes
+        self.name, self.shapes, self.device = function.__name__, shapes, device
         jitted = jax.jit(flat, keep_unused=True)
         jitted.eval_shape(*shapes)  # an error in the function is no refusal to export it
         # By itself, `export` would take the GPU of a machine that has one, whatever the `device`.
@@ -192,10 +192,10 @@ class _Flat:
         lowered = jax.jit(named, keep_unused=True).lower(*self.shapes)
         return _Lowered(function, lowered, lowered.as_text())
 
-    def marked(self, device: Any) -> _Lowered | None:
+    def marked(self) -> _Lowered | None:
         """As one kernel, if that is to be had and suits it."""
         with suppress(Exception):  # the mark is optional, in whatever way it fails
-            if self.is_whole and one_kernel.is_offered(device):
+            if self.is_whole and one_kernel.is_offered(self.device):
                 lowered = self.lowered(one_kernel.as_one(self.call))
                 return lowered if one_kernel.suits(lowered.text) else None
         return None
