@@ -6,7 +6,7 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
-SOLVE_MORE_THAN_THEY_COMPILE = ("2-phase-diagrams", "8-rules")
+SOLVE_MORE_THAN_THEY_COMPILE = ("2-phase-diagrams", "7-groups", "8-rules")
 
 
 @pytest.mark.slow

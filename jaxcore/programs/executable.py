@@ -97,12 +97,12 @@ def executable_of(
         content = keys.by_content(lowered.text, device)
         compiled = _loaded(content, device) if flat.is_whole else None
         if compiled is None:
+            on_cpu = device.platform == "cpu"
+            effort = one_kernel.effort(lowered.text, is_rare=task.is_rare) if on_cpu else {}
             if marked:
                 with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
-                    effort = one_kernel.effort(marked.text, is_rare=task.is_rare)
                     compiled = marked.compile(one_kernel.UNWANTED_PASSES, **effort)
             if compiled is None:
-                effort = one_kernel.effort(lowered.text) if device.platform == "cpu" else {}
                 compiled = (flat.lowered(flat.call) if marked else lowered).compile([], **effort)
             if flat.is_whole and store.folder():
                 with suppress(Exception):  # not every device can

@@ -158,23 +158,32 @@ def _chance(first: Pair, others: list[Profile]) -> str | None:
     if not others or not all(column.numbers for column in first.columns):
         return None
     small, large = sorted(first.columns, key=lambda column: len(column.distinct))
-    third = max(others, key=lambda column: len(column.distinct))
-    is_uneven = 2 * len(small.distinct) <= len(large.distinct)
-    has_loops, has_repeats = first.n_edges < len(first.edges), len(first.edges) < first.n_rows
-    is_poorest = len(small.distinct) < len(third.distinct)
-    if has_repeats and is_poorest and (is_uneven or (small.is_few and has_loops)):
+    most_values = max(len(column.distinct) for column in others)
+    if len(small.distinct) < most_values and _repeats_like_a_layer(first, small, large):
         return f"{small} could be a layer or a count"
     rivals = [Pair(x, y) for x in first.columns for y in others if not y.is_unique]
     if small.is_few and len(first.edges) < 0.9 * first.n_rows:
         for rival in rivals:
             if len(rival.edges) == first.n_rows:
                 return f"the edges of {first} repeat, while those of {rival} do not"
-    if large.counts_rows and not small.is_unique and len(third.distinct) > 1:
-        # A tree may be listed child by child, but then the weights of siblings have no order.
-        is_tree = any(all(map(x, small.values, large.values)) for x in (operator.lt, operator.gt))
-        if not is_tree or any(rival.is_sorted for rival in rivals if rival.left is small):
-            return f"{large} could number the rows"
+    if most_values > 1 and _may_number_the_rows(large, small, rivals):
+        return f"{large} could number the rows"
     return None
+
+
+def _repeats_like_a_layer(pair: Pair, small: Profile, large: Profile) -> bool:
+    is_uneven = 2 * len(small.distinct) <= len(large.distinct)
+    has_loops, has_repeats = pair.n_edges < len(pair.edges), len(pair.edges) < pair.n_rows
+    return has_repeats and (is_uneven or (small.is_few and has_loops))
+
+
+def _may_number_the_rows(column: Profile, other_end: Profile, rivals: list[Pair]) -> bool:
+    """A tree may be listed child by child, but then the weights of siblings have no order."""
+    if not column.counts_rows or other_end.is_unique:
+        return False
+    orders = (operator.lt, operator.gt)
+    is_tree = any(all(map(order, other_end.values, column.values)) for order in orders)
+    return not is_tree or any(rival.is_sorted for rival in rivals if rival.left is other_end)
 
 
 def _is_better(first: Pair, rival: Pair) -> bool:

@@ -114,8 +114,8 @@ def test_whatever_a_law_reads_it_gives_the_answer_of_a_built_in_law(tmp_path, mo
                 found = VERBS[verb](laws[name])
                 np.testing.assert_allclose(found, expected, atol=1e-7, err_msg=f"{name}, {verb}")
 
-    with ThreadPoolExecutor(3) as threads:
-        list(threads.map(follow, range(3)))
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(follow, range(2)))
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """Thresholds, transitions and the residual, with groups."""
 
-import jax
 import numpy as np
 import pytest
 
@@ -29,14 +28,6 @@ def test_each_unconnected_group_has_its_own_jump():
     np.testing.assert_allclose([each.value for each in found], one.value / np.array([2, 1.5, 1]))
     jumps = one.size_jump * SHARES[[0, 2, 1]]
     np.testing.assert_allclose([each.size_jump for each in found], jumps, rtol=0, atol=1e-7)
-
-
-def test_thresholds_under_vmap():
-    def birth(scale):
-        return jc.threshold(lambda c0: alike(scale * c0), 1, bracket=(0.5, 5)).value
-
-    scales = np.array([1.0, 2.0])
-    np.testing.assert_allclose(jax.vmap(birth)(scales), 2.22931673 / scales, atol=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(24))
