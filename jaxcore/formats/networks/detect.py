@@ -30,10 +30,10 @@ _SUFFIXES = {
     ".paj": "pajek",
     ".tntp": "tntp",
 }
-_COMMENTS = r"(?:\s*+[#%].*+)*+\s*+"
-_C_COMMENTS = r"(?:\s*+(?://.*+|[#`].*+|/\*(?s:.*?)\*/))*+\s*+"
+_COMMENTS = r"(?>(?:\s*+[#%].*+)*)\s*+"
+_C_COMMENTS = r"(?>(?:\s*+(?://.*+|[#`].*+|/\*(?s:.*?)\*/))*)\s*+"
 _TITLES = r"(?:.*+\n\s*+){0,20}?"
-_XML_PROLOG = r"(?s:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>\s*)*+"
+_XML_PROLOG = r"(?>(?s:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>\s*)*)"
 # What follows an element's name, and would not follow a vertex called <table>.
 _TAG = r"(\s+[\w:]+=|/>|>(<|[ \t]*\n))"
 _SIGNATURES = {
@@ -73,7 +73,7 @@ _OTHERS = {
     "a Python dictionary": r"\{\s*('[^']*'|[0-9]+): [\[{]",
     "Graphviz DOT": _C_COMMENTS + r"""(strict\s+)?(di)?graph\s*+("[^"]*"|\w+)?\s*\{(?!['}])""",
     "GDF": r"(node|edge)def>",
-    "DIMACS": r"(?:c\b.*\s*)*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+",
+    "DIMACS": r"(?>(?:c\b.*\s*)*)p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+",
     "an ISCAS .bench netlist": _COMMENTS + r"(IN|OUT)PUT ?\([^\s(),]+\)[ \t]*(#.*)?\n",
     "a Verilog netlist": _C_COMMENTS + _MODULE + _STATEMENT,
     "a BLIF netlist": _COMMENTS + r"\.(model|inputs)\s.*" + _COMMENTS + r"\.(in|out)puts\s",

@@ -25,7 +25,7 @@ from .tabular import TableOptions
 Object = dict[str, Any]
 
 _MEMORY_PER_BYTE = 40
-_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?')
+_STRING = re.compile(rb'"(?>(?:[^"\\]++|\\.)*)"?')
 _NOT_STRUCTURE = bytes(set(range(256)).difference(b"[]{}\n"))
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _ID_KEYS = ("id", "key", "name", "label", "node", "index")

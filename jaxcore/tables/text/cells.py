@@ -13,7 +13,8 @@ BLANKS = " "  # as a delimiter: any run of spaces and tabs
 PADDING = " \t\xa0"
 NO_BREAK_SPACE = "\xa0".encode()
 
-_WORD = re.compile(r'"((?:[^"]|"(?![ \t]|$))*+)"|([^ \t]+)')
+# Before Python 3.11.5, `(?:...)*+` can match wrongly. `(?>(?:...)*)` means the same.
+_WORD = re.compile(r'"((?>(?:[^"]++|"(?![ \t]|$))*))"|([^ \t]+)')
 
 
 def unclosed_quote(line: int | None) -> InputError:
@@ -66,4 +67,4 @@ def _annotated_words(text: str, line: int | None) -> list[str]:
 @cache
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     mark = re.escape(delimiter)
-    return re.compile(f'(?: *+"((?:[^"]++|"")*+)" *+|([^{mark}]*+)){mark}')
+    return re.compile(f'(?: *+"((?>(?:[^"]++|"")*))" *+|([^{mark}]*+)){mark}')
