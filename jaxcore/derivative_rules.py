@@ -15,7 +15,7 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr, Primitive, jaxpr_as_fun
 from jax.flatten_util import ravel_pytree
 from jax.interpreters import ad, batching, mlir
-from jaxtyping import Array, PyTree
+from jaxtyping import Array, ArrayLike, PyTree
 
 Output = TypeVar("Output")
 FlatRule = Callable[[list[Array], list[Array | None]], tuple[list[Array], list[Array | None]]]
@@ -115,6 +115,19 @@ def slope_times(slope: Array, change: Array) -> Array:
     # Both get one shape, and one place on any mesh.
     ones = jnp.ones_like(slope) * jnp.ones_like(change)
     return _product.bind(ones * slope, ones * change)
+
+
+def no_slope(x: ArrayLike, where: Array) -> Array:
+    """0; but `where` this is true, its derivatives in the number `x` are NaN."""
+
+    def rule(arguments: PyTree, _: Moving, tangents: list[Array]) -> tuple[Array, Array]:
+        x, where = arguments
+        zero = no_slope(x, where)
+        # Through `zero`, the higher derivatives are NaN too.
+        slope = slope_times(jnp.where(where, jnp.nan, 0.0), 1 + zero)
+        return zero, slope_times(slope, tangents[0])
+
+    return with_rule(lambda *_: jnp.zeros(()), rule)(x, where)
 
 
 def frozen(tree: PyTree) -> PyTree:

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ..derivative_rules import no_slope
 from ..programs import program
 from .as_data import as_data
 from .census import BySide, Census
@@ -107,7 +108,7 @@ class Survivors:
         share = (wanted - below) / jnp.where(at_cut > 0, at_cut, 1.0)
         share += jax.lax.stop_gradient(jnp.clip(share, 0, 1) - share)
         # With no greatest degree, the first vertices to fail take edges away infinitely fast.
-        self.share = share + _no_slope(attack.fraction, (at_cut < _TOO_FEW_TO_COUNT) & (below > 0))
+        self.share = share + no_slope(attack.fraction, (at_cut < _TOO_FEW_TO_COUNT) & (below > 0))
 
         self.marginals = self.weights(jnp.ones_like(census.degrees))
         ends = jnp.sum(census.degrees * self.marginals, axis=1)
@@ -182,8 +183,3 @@ def _cut(census: Census, wanted: Array) -> Array:
     greatest = jax.lax.stop_gradient(2 * jnp.max(census.degrees))
     start = jnp.zeros(()), greatest
     return jax.lax.while_loop(lambda ends: ends[0] < ends[1], halve, start)[0]
-
-
-def _no_slope(x: Real, where: Array) -> Array:
-    """0; but `where` this is true, its derivative in `x` is NaN."""
-    return 0.0 * jnp.sqrt(jnp.where(where, x - jax.lax.stop_gradient(x), 1.0))

@@ -1,5 +1,6 @@
 """From a function to machine code, with as little tracing and compiling as the disk allows."""
 
+import re
 import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,8 @@ from . import keys, one_kernel, store
 
 Result = TypeVar("Result")
 Flat = Callable[..., list[jax.Array]]
+
+_CALLS_A_LIBRARY = re.compile(r"custom_call(?! @mhlo\.)")  # `mhlo` is XLA's own
 
 
 class Task(NamedTuple):
@@ -97,18 +100,18 @@ def executable_of(
         content = keys.by_content(lowered.text, device)
         compiled = _loaded(content, device) if flat.is_whole else None
         if compiled is None:
-            on_cpu = device.platform == "cpu"
-            effort = one_kernel.effort(lowered.text, is_rare=task.is_rare) if on_cpu else {}
             if marked:
                 with suppress(jax.errors.JaxRuntimeError):  # a user's law may hold any operation
+                    effort = one_kernel.effort(marked.text, is_rare=task.is_rare)
                     compiled = marked.compile(one_kernel.UNWANTED_PASSES, **effort)
             if compiled is None:
+                effort = one_kernel.effort(lowered.text) if device.platform == "cpu" else {}
                 compiled = (flat.lowered(flat.call) if marked else lowered).compile([], **effort)
             if flat.is_whole and store.folder():
                 with suppress(Exception):  # not every device can
                     store.save(content, serialize_executable.serialize(compiled))
     # A call to LAPACK needs its library, which lowering loads. So no name may spare that.
-    if name and flat.is_whole and "custom_call" not in lowered.text:
+    if name and flat.is_whole and not _CALLS_A_LIBRARY.search(lowered.text):
         store.save(name, (content, flat.tree.unflatten(range(flat.tree.num_leaves))))
     return Executable(compiled, flat.tree)
 

@@ -73,7 +73,7 @@ def effort(text: str, *, is_rare: bool = False) -> dict[str, Any]:
     so only they follow a level in XLA_FLAGS.
     """
     option = "xla_backend_optimization_level"
-    if is_rare and _largest(_ARITHMETIC, text) <= _LARGEST_ARRAY:
+    if is_rare:
         return {option: 0}
     is_small = _largest(_ELEMENTWISE, text) <= _SMALL_ARRAY
     return {} if is_small and option in os.environ.get("XLA_FLAGS", "") else {option: 2}

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,13 +24,12 @@ from ..theory.runtime.status import Status
 from ..theory.thresholds.curve import Remembered
 from ..theory.thresholds.lowest import lowest_threshold
 from .running.chunks import Progress, run_chunks
+from .running.first_release import ALWAYS_CORE, check_by_solving, with_always_core
 from .running.grid import Family, Grid
 from .running.processes import split_rule
 from .running.results import METHOD, Results, split_options
 from .running.sketches import (
     SKETCHES,
-    SpotCheck,
-    agree,
     are_alike,
     digest_for,
     has_users_law,
@@ -129,13 +129,17 @@ def phase_boundary(
         chunk = _BoundaryChunk(families, results.levels, bracket, options, checkpoint is not None)
         return chunk if executor is None else chunk._replace(expected=_sketches(chunk))
 
-    def solves_alike(index: int, arrays: Arrays) -> bool:
+    def solve_at(index: int, row: int, level: int) -> dict[str, Any]:
+        chunk = chunk_at(index)
+        return _solve(chunk.families[row], chunk.levels[level], chunk)
+
+    def solve_middle_row(index: int) -> list[tuple[int, dict[str, Any]]]:
         chunk = chunk_at(index)
         row = len(chunk.families) // 2
         fresh = [_solve(chunk.families[row], m, chunk)["threshold"] for m in chunk.levels]
-        return agree(fresh, arrays["threshold"][row], options.tolerance)
+        return [(row, {"threshold": fresh})]
 
-    spot_check = SpotCheck(solves_alike, in_doubt)
+    spot_check = check_by_solving(solve_middle_row, options.tolerance, in_doubt)
 
     def confirm(index: int, arrays: Arrays) -> bool:
         if SKETCHES in arrays:
@@ -151,12 +155,10 @@ def phase_boundary(
         job=job,
         progress=progress,
         # A chunk that did not count its crossings may hold another threshold than the lowest.
-        required=_DTYPES.keys() - {"always_core"},
+        required=_DTYPES.keys() - {ALWAYS_CORE},
         confirm=confirm,
     ):
-        if "always_core" not in chunk:  # format 1 may lack it
-            chunk = {**chunk, "always_core": _always_core(chunk_at(index), chunk["status"])}
-        results.store(index * length, chunk)
+        results.store(index * length, with_always_core(chunk, partial(solve_at, index)))
 
     results.warn_of_failures(expected=[Status.NO_THRESHOLD])
     results.warn_of_cutoff()
@@ -204,13 +206,6 @@ def _thresholds(chunk: _BoundaryChunk) -> Arrays:
         for name, dtype in _DTYPES.items()
     }
     return arrays | {SKETCHES: _sketches(chunk, arrays["threshold"])} if chunk.is_stored else arrays
-
-
-def _always_core(chunk: _BoundaryChunk, status: Any) -> Any:
-    always = np.zeros(status.shape, bool)
-    for row, level in np.argwhere(status == Status.NO_THRESHOLD):
-        always[row, level] = _solve(chunk.families[row], chunk.levels[level], chunk)["always_core"]
-    return always
 
 
 def _sketches(chunk: _BoundaryChunk, thresholds: Any = None) -> Any:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..ensembles import Ensemble, Law
 from ..errors import InputError
-from ..formats.results.checkpoint import Arrays, holds_chunks_of, recorded_job
+from ..formats.results.checkpoint import Arrays
 from ..formats.results.dataset import with_provenance
 from ..graphs.random.recipe import Recipe
 from ..levels import MAIN, is_one_level, level_name
@@ -26,6 +26,7 @@ from ..rules import Rule
 from .running.chunks import Progress, run_chunks
 from .running.counts import as_seed, as_vertex_count, whole_number
 from .running.fingerprint import fingerprint
+from .running.first_release import predates_classes
 from .running.grid import Family, Grid, result_name
 from .running.names import DRIVER_CLASSES
 from .running.processes import are_rules, as_processes, coordinate_of, split_rule
@@ -119,8 +120,9 @@ def simulate(
     recipes = [_recipe_at(grid, point, construction, min(sizes)) for point in range(grid.size)]
     any_directed = any(recipe.model.directed for recipe in recipes)
     first = SimulationPlan(recipes, sizes, levels, samples, seed, bool(drivers) and any_directed)
-    is_old = checkpoint is not None and _predates_classes(checkpoint, _job(grid, first), first)
-    plan = first if is_old else replace(first, classes=bool(drivers))
+    plan = replace(first, classes=bool(drivers))
+    if checkpoint is not None and predates_classes(checkpoint, _job(grid, first), first.n_chunks):
+        plan = first
 
     # The job knows a user's own sampler by its fields, and a rule by some of its weights.
     is_in_doubt = _has_users_sampler(grid.first) or are_rules(levels)
@@ -164,13 +166,6 @@ def _has_users_sampler(ensemble: Ensemble) -> bool:
 def _draws_alike(plan: SimulationPlan, index: int, stored: Arrays) -> bool:
     fresh = measure_samples(plan.chunk(index))
     return all(np.array_equal(fresh[name], stored[name]) for name in PER_LEVEL)
-
-
-def _predates_classes(checkpoint: str | Path, job: dict[str, Any], plan: SimulationPlan) -> bool:
-    """Whether it holds a job of the first release. `run_chunks` reports any fault in it."""
-    if (recorded := recorded_job(checkpoint)) is not None:
-        return "classes" not in recorded
-    return holds_chunks_of(checkpoint, job, plan.n_chunks)
 
 
 def _require_room_for_results(grid: Grid, networks_per_point: int, n_levels: int) -> None:

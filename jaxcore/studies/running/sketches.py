@@ -40,11 +40,6 @@ def are_alike(first: NDArray[np.float64], second: NDArray[np.float64]) -> bool:
     return first.shape == second.shape and np.allclose(first, second, rtol=0, atol=_ROUNDING)
 
 
-def agree(fresh: Any, stored: Any, tolerance: float) -> bool:
-    """Whether two solves, each good to the tolerance, found the same. Both may have failed."""
-    return np.allclose(fresh, stored, rtol=0, atol=2 * tolerance, equal_nan=True)
-
-
 def has_users_law(ensembles: Any) -> bool:
     return any(map(is_users_law, jax.tree.leaves(ensembles, is_leaf=is_users_law)))
 

@@ -1,6 +1,7 @@
 """How a sweep is cut into chunks, and how one is solved or confirmed."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,13 +14,12 @@ from ...ensembles import Grouped
 from ...ensembles.as_data import as_data
 from ...formats.results.checkpoint import Arrays, chunk_length
 from ...theory.runtime.options import Options
+from ..running.first_release import check_by_solving
 from ..running.grid import BLOCK_BYTES, Batch, Grid
 from ..running.processes import are_rules
 from ..running.results import METHOD
 from ..running.sketches import (
     SKETCHES,
-    SpotCheck,
-    agree,
     are_alike,
     digest_for,
     has_users_law,
@@ -82,7 +82,7 @@ class SweepChunks:
         self.length = stored or _best_length(grid, levels, options)
         self.count = math.ceil(grid.size / self.length)
         self.digest, in_doubt = ("", False) if checkpoint is None else digest_for(checkpoint, grid)
-        self._spot_check = SpotCheck(self._solves_alike, in_doubt)
+        self._spot_check = check_by_solving(self._solve_some_rows, options.tolerance, in_doubt)
         self._means, self._unread = np.empty(grid.size), set(range(self.count))
 
     def task(self, index: int) -> _Task:
@@ -124,17 +124,14 @@ class SweepChunks:
             return None
         return sketches(map(self.grid.ensemble, range(*self._span(index))))
 
-    def _solves_alike(self, index: int, arrays: Arrays) -> bool:
-        """Whether fresh solves of a few points of a stored chunk give what it holds."""
+    def _solve_some_rows(self, index: int) -> Iterator[tuple[int, Arrays]]:
         start, stop = self._span(index)
         for row in np.unique(np.linspace(0, stop - start - 1, 4).astype(int)).tolist():
             [batch] = self.grid.data(start + row, start + row + 1, self.options.q_max)
             levels = as_data_for(batch.ensembles, self.levels, self.options)
             fresh = solve_processes(batch.ensembles, levels, self.options)
             names = fresh.keys() & {"size", "edges", "stop_time", "steps"}
-            if not all(agree(fresh[x][0], arrays[x][row], self.options.tolerance) for x in names):
-                return False
-        return True
+            yield row, {name: fresh[name][0] for name in names}
 
 
 def solve_chunk(task: _Task) -> Arrays:

@@ -28,7 +28,8 @@ from .perturbed import Added, perturbed_equations
 Quantity = Literal["size", "edges", "threshold", "driver_fraction"]
 Floats = NDArray[np.float64]
 
-_SHORT_BLOCK, _BLOCK = 32, 128  # lists of degrees are padded, to share a compilation
+_BLOCK = 128  # long lists of degrees are padded, so that networks share a compilation
+_FEWEST = 21  # and so are short ones, to the length that light laws get
 _HUBS = (2.0**40, 2.0**41)
 _TIE = 1e-12
 _UNSTABLE = 1e-12
@@ -58,8 +59,8 @@ def influence(ensemble: Ensemble, of: Quantity, m: float, degrees: Floats) -> In
     if not ensemble.mean > 0:
         raise InputError("the ensemble has no edges, so no degree matters to it.")
     count, n_axes = len(degrees), 1 + isinstance(ensemble, Directed)
-    block = _BLOCK if count > _BLOCK // 2 else _SHORT_BLOCK
-    padded = np.append(np.pad(degrees, (0, -count % block), mode="edge"), _HUBS)
+    n_spare = -count % _BLOCK if count > _BLOCK // 2 else max(_FEWEST - count, 0)
+    padded = np.append(np.pad(degrees, (0, n_spare), mode="edge"), _HUBS)
     added = Added(padded, np.zeros((len(padded),) * n_axes))
     if of == "threshold":
         found = _of_threshold(ensemble, m, added)
@@ -100,7 +101,7 @@ class _Linearised(NamedTuple):
     growth: _Slopes  # 0 where undecided edges just reproduce themselves
 
 
-@program("the derivatives", is_rare=True)
+@program("the derivatives")
 def _linearise(ensemble: Ensemble, m: Array, added: Added, kept: Array, point: Point) -> Any:
     def functions(point: Point, weights: Array, kept: Array) -> tuple[Array, ...]:
         equations = perturbed_equations(ensemble, m, added._replace(weights=weights), kept)

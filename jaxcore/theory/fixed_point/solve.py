@@ -10,9 +10,10 @@ from ...ensembles import Ensemble
 from ...ensembles.parameters import Real
 from ...programs import program
 from ..runtime.engine import Solution, amplification_of
-from ..runtime.implicit import root_and_avalanche
+from ..runtime.implicit import Leafless, root_and_avalanche
 from .equations import LEAST_STEEPNESS, Equations, Point, Side, far_from_end
 from .first_zero import Tangents, first_zero
+from .hubs import is_disproportionate, no_slope_in_thinning
 from .path import DIAGONAL, IN_LEADS, Path
 
 _ROUNDING = 2e-15
@@ -41,8 +42,12 @@ def solve_core(ensemble: Ensemble, m: Real) -> Solution:
     found = first_zero(read, zero, (zero, zero))
     has_core, step, (y, dy_dx) = found.first, found.last_step, found.last.extra
     point = path.point(found.x + step, y + dy_dx * step)
-    leafless = has_core & (point == 0)
+
+    is_zero = has_core & (point == 0)
+    is_heavy = is_disproportionate(lambda a: equations.averages.onward(jnp.full_like(point, a))[1])
+    leafless = Leafless(is_zero, singular=is_zero & is_heavy)
     point, avalanche = root_and_avalanche(_conditions, (ensemble, m, has_core), point, leafless)
+    avalanche += no_slope_in_thinning(ensemble, leafless.singular.any())
     size, edges, stop_time = (x + avalanche for x in Equations(ensemble, m).core(point, has_core))
 
     # A core is lost when its fixed point turns marginal, and gained when the gap touches zero.

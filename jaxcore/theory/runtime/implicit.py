@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import compress
 from types import ModuleType
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -26,6 +27,13 @@ _MOST_GENERATIONS = 10_000
 _COUNTLESS = 1e20
 
 
+class Leafless(NamedTuple):
+    """The chances that are 0 for want of leaves; and those of them in which no result is smooth."""
+
+    chances: Bool[Array, " n"]
+    singular: Bool[Array, " n"]
+
+
 def implicit_root(conditions: Conditions, parameters: PyTree, root: Float[Array, " n"]) -> Array:
     """`root`, which solves `conditions(parameters, root) = 0`, with derivatives of every order.
 
@@ -36,13 +44,12 @@ def implicit_root(conditions: Conditions, parameters: PyTree, root: Float[Array,
 
 
 def root_and_avalanche(
-    conditions: Conditions, parameters: PyTree, root: Array, leafless: Bool[Array, " n"] | None
+    conditions: Conditions, parameters: PyTree, root: Array, leafless: Leafless | None
 ) -> tuple[Array, Array]:
     """`implicit_root`, where F is what a round of leaf removal adds to the chances x; and a 0.
 
-    `leafless` marks the chances that are 0 for want of leaves. If the first leaf would set off an
-    avalanche, the core jumps. Add the 0 to each result: its slope is NaN in every parameter that
-    makes such a leaf.
+    If the first leaf would set off an avalanche, the core jumps. Add the 0 to each result: its
+    slope is NaN in every parameter that makes such a leaf, or one that is `singular`.
     """
 
     def rule(arguments: PyTree, moving: Moving, tangents: list[Array]) -> tuple[PyTree, PyTree]:
@@ -68,7 +75,7 @@ def root_and_avalanche(
         if leafless is None:
             return (root, zero), (shift, None)
 
-        endless = _starts_an_avalanche(by_root, leafless)
+        endless = _starts_an_avalanche(by_root, leafless.chances) | leafless.singular
         [new_leaves] = jax.linear_transpose(push, still)(endless.astype(float))
         # A parameter that F never reads is left out, since its own slope may be NaN.
         _, is_read = dce_jaxpr(jax.make_jaxpr(push)(still).jaxpr, [True])

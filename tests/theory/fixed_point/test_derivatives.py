@@ -2,6 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy.special import zeta
 
 import jaxcore as jc
 from jaxcore.theory.fixed_point.residual import solve_residual
@@ -115,6 +116,27 @@ def test_nor_has_it_a_second_derivative_or_a_slope_inside_a_design():
     assert np.isnan(curvature[0, 0]) and curvature[1, 1] == pytest.approx(0, abs=1e-12)
     with pytest.raises(jc.InputError, match="not finite"):
         jc.optimize(lambda each: jc.core(each, method="fixed_point").edges, family, fragile)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("grouped", "heavy"), [(False, 2.3), (True, 2.7)])
+def test_the_first_leaves_have_no_slope_if_the_variance_is_infinite(grouped, heavy):
+    def edges(x):
+        law = jc.PowerLaw(x[1], q_min=3)
+        ensemble = jc.Undirected(law)
+        if grouped:
+            ensemble = jc.Grouped([1.0], law.mean[None, None], [law], directed=False)
+        return jc.core(ensemble.thinned(edges=x[0])).edges
+
+    def half_the_mean(gamma):
+        return zeta(gamma - 1, 3) / zeta(gamma, 3) / 2
+
+    # Thinning makes leaves only at second order. Yet they can end the core.
+    assert edges(np.array([1 - 1e-6, 2.3])) == 0
+    for gamma, in_thinning in [(heavy, np.nan), (3.5, half_the_mean(3.5))]:
+        in_gamma = (half_the_mean(gamma + 1e-5) - half_the_mean(gamma - 1e-5)) / 2e-5
+        slopes = jax.grad(edges)(np.array([1.0, gamma]))
+        np.testing.assert_allclose(slopes, [in_thinning, in_gamma], rtol=1e-6)
 
 
 @pytest.mark.slow

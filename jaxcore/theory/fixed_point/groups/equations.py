@@ -67,6 +67,11 @@ class GroupEquations:
         """One parallel round of leaf removal."""
         return self.seen(self.sent(seen), bias)
 
+    def b_sent(self, a: Real) -> Array:
+        """The b that comes of each side of each group, if it sees the chance `a`."""
+        of_seen = self._in_every_group(lambda averages: lambda seen: averages.onward(seen[A])[1])
+        return of_seen(self.start.at[A].set(a))
+
     def outcome(self, seen: Kinds, sent: Kinds) -> Outcome:
         """The core, if this is a fixed point."""
         vertices = self._in_every_group(self._of_vertices)(seen)

@@ -7,7 +7,8 @@ from ....derivative_rules import frozen
 from ....ensembles import Grouped
 from ....ensembles.parameters import Real
 from ...runtime.engine import Solution, amplification_of
-from ...runtime.implicit import root_and_avalanche
+from ...runtime.implicit import Leafless, root_and_avalanche
+from ..hubs import is_disproportionate, no_slope_in_thinning
 from .bracket import bracket_least
 from .equations import A, GroupEquations, U
 from .iteration import drift_per_bias, without_vanished
@@ -26,8 +27,12 @@ def solve_groups(ensemble: Grouped, m: Real, tolerance: float) -> Solution:
     sent = sent.at[U].set(jnp.where(~has_core & (fixed.ends[::-1] > 0), 0.0, sent[U]))
 
     # The chances that are sent are the unknowns here: they stay smooth where a group has no edges.
-    leafless = (sent == 0).at[U].set(False).ravel()
+    is_zero = (sent == 0).at[U].set(False).ravel()
+    sees_no_leaf = (point[A] == 0) & (fixed.ends > 0)
+    is_singular = jnp.any(sees_no_leaf & is_disproportionate(fixed.b_sent))
+    leafless = Leafless(is_zero, singular=is_zero & is_singular)
     flat, avalanche = root_and_avalanche(_conditions, (ensemble, m), sent.ravel(), leafless)
+    avalanche += no_slope_in_thinning(ensemble, is_singular)
     sent = flat.reshape(sent.shape)
     equations = GroupEquations(ensemble, m)
     seen = equations.seen(sent)
