@@ -36,6 +36,20 @@ def _docstring_names(doctest_namespace):
     doctest_namespace["jc"] = jaxcore
 
 
+@pytest.fixture(autouse=True, scope="module")
+def _room_for_machine_code():
+    """Linux allows a process 65,530 mappings. XLA crashes when its programs have taken them all."""
+    mappings = Path("/proc/self/maps")
+    if mappings.exists() and mappings.read_bytes().count(b"\n") > 30_000:
+        import jax
+
+        from jaxcore.programs.decorator import _remembered
+
+        _remembered.cache_clear()
+        jax.clear_caches()
+        gc.collect()
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.nodeid.startswith(("jaxcore/theory/", "jaxcore/plot/")):  # examples that compile
