@@ -15,7 +15,7 @@ from ..runtime.status import Status, raise_if_failed
 from .curve import ConcreteCurve, Curve, Family, curve_of, member
 from .jump import Jump, differ, jump_between
 from .samples import Sample
-from .scan import DEFAULT_RANGE, ROUND_VALUES, SAME_PLACE, Scan, hidden_places, scan
+from .scan import DEFAULT_RANGE, ROUND_VALUES, Scan, hidden_places, rounding_at, scan
 
 _RESOLUTION = 3e-16  # relative to the parameter: neighbouring floats
 _MOST_PLACES_NAMED = 6
@@ -95,13 +95,13 @@ def all_transitions(
     if np.any(samples.status == Status.NOT_CONVERGED):
         raise_if_failed(Status.NOT_CONVERGED)
     left, right = found.ends(np.arange(len(samples.at) - 1))
-    narrow = right.at - left.at <= SAME_PLACE * curve.scale(left.at)
+    narrow = right.at - left.at <= rounding_at(curve, left.at)
     panels = np.flatnonzero(found.crossed | (narrow & differ(curve, left, right)))
 
     # Rounding can make a transition flicker, so neighbouring ones count as one.
     spans: list[tuple[Sample, Sample]] = []
     for start, end in map(found.ends, panels):
-        if spans and start.at - spans[-1][1].at <= SAME_PLACE * curve.scale(start.at):
+        if spans and start.at - spans[-1][1].at <= rounding_at(curve, start.at):
             start, _ = spans.pop()
         spans.append((start, end))
 
@@ -184,7 +184,7 @@ def bisected(curve: Curve, first: Sample, second: Sample) -> Crossing:
     root = find_root(side, *ends, rtol=0.0, atol=_RESOLUTION / 2 * scale, xp=xp)
     outside, inside = root.positive.extra, root.negative.extra
     # A solve that fails within rounding of the point has cost nothing.
-    close_enough = abs(inside.at - outside.at) <= SAME_PLACE * scale
+    close_enough = abs(inside.at - outside.at) <= rounding_at(curve, larger.at)
     status = xp.where(close_enough, float(Status.OK), root.last.extra.status)[()]
     jump = jump_between(curve, outside, inside, seen=larger)
     return Crossing(outside, inside, jump, root.evaluations, status)

@@ -29,8 +29,8 @@ _FRACTIONS = np.concatenate([[0.0], np.geomspace(2e-5, 5 / 64, 46)[:-1], np.aran
 _FINEST = 1e-6
 _FINEST_AT_A_CROSSING = 1e-3
 _FINEST_AT_A_JUMP = 1e-13
-SAME_PLACE = 1e-9
-"""Relative to the parameter: places that rounding can make of one."""
+# Places that rounding can make of one: relative to the parameter, and near 0 to its range.
+_SAME_PLACE, _SAME_PLACE_NEAR_ZERO = 1e-9, 1e-14
 # Where the residual touches zero between two points, like |x - x0| to a power from 1/2 up, the
 # nearer of them has less than this fraction of the residual of one of its neighbours.
 _SUSPICIOUS = 0.6
@@ -87,6 +87,12 @@ def scan(curve: Curve, hints: Sequence[float] = (), *, later_jumps: bool = False
     if isinstance(curve, ConcreteCurve):
         return _scan_in_rounds(curve, np.unique(points), later_jumps)
     return _scan_one_by_one(curve, points)
+
+
+def rounding_at(curve: Curve, at: Real) -> Real:
+    """How far from `at` a place may be, and differ from it only by rounding."""
+    near_zero = _SAME_PLACE_NEAR_ZERO * (curve.high - curve.low)
+    return curve.xp.maximum(_SAME_PLACE * curve.scale(at), near_zero)
 
 
 def hidden_places(samples: Sample, xp: ModuleType) -> Real:
@@ -203,7 +209,7 @@ def _without_harmless_failures(curve: Curve, samples: Sample) -> Sample:
     """A solve that fails between two that are within rounding of each other has cost nothing."""
     before = np.maximum.accumulate(np.where(samples.solved, samples.at, -np.inf))
     after = np.minimum.accumulate(np.where(samples.solved, samples.at, np.inf)[::-1])[::-1]
-    is_enclosed = after - before <= SAME_PLACE * curve.scale(samples.at)
+    is_enclosed = after - before <= rounding_at(curve, samples.at)
     return _pick(samples, ~(is_enclosed & (samples.status == Status.NOT_CONVERGED)))
 
 
