@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import mpmath
 import numpy as np
 import pytest
-from jax.scipy.special import factorial, gammaln
+from jax.scipy.special import factorial, gammaln, poch
 from scipy import special, stats
 from scipy.optimize import brentq
 
@@ -187,6 +187,15 @@ def test_an_overflow_hides_no_second_peak(poisson):
     law = law_of(lambda q, c: 0.99 * poisson(q, 4.0) + 0.01 * poisson(q, c))
     for c in (300, 1000):
         assert law(c).mean == pytest.approx(0.99 * 4 + 0.01 * c, abs=1e-10)
+
+
+@pytest.mark.slow
+def test_an_overflow_that_cannot_be_followed_is_refused():
+    def poisson(q, c):
+        return jnp.exp(q * jnp.log(c) - c - jnp.log(poch(1.0, q)))
+
+    with pytest.raises(jc.InputError, match="work in logarithms"):
+        law_of(lambda q, c: 0.99 * poisson(q, 4.0) + 0.01 * poisson(q, c))(300)
 
 
 @pytest.mark.slow

@@ -92,6 +92,11 @@ def _apply(step: Any, jaxpr: Any, inputs: list[_Number]) -> list[_Number]:
             return [_number(jnp.where((x.value == 0) | (x.value == jnp.inf), x.log, value))]
         case "neg" | "abs" | "convert_element_type":
             return [_Number(value, x.log)]
+        case "custom_jvp_call":
+            # From JAX 0.12 `factorial` is such a call. How far any other overflowed is not known.
+            if step.params["call_jaxpr"].jaxpr.debug_info.func_name == "gamma_real":
+                return [_Number(value, jax.lax.lgamma(x.value))]
+            return [_Number(value, jnp.where(value == jnp.inf, jnp.nan, _number(value).log))]
         case _ if name in _MOVES and not any(isinstance(atom, Literal) for atom in step.invars):
             logs = (x.log if x.value.dtype == jnp.float64 else x.value for x in inputs)
             return [_Number(value, *operation(*logs))]
