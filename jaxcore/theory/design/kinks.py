@@ -59,6 +59,8 @@ def descend_to_kink(
         there = search.visit(move.step)
         gain = search.merit(search.here) - search.merit(there)
         length = np.abs(move.step / search.scale).max()
+        if length < _LEAST_RADIUS:  # far planes have led right to it; the proof needs near ones
+            length = min(radius, _BESIDE) / 2
         if gain > 0.1 * move.gain > 0:
             search.move_to(there)
             path.append(there.trial)
