@@ -129,9 +129,9 @@ def phase_boundary(
         chunk = _BoundaryChunk(families, results.levels, bracket, options, checkpoint is not None)
         return chunk if executor is None else chunk._replace(expected=_sketches(chunk))
 
-    def solve_at(index: int, row: int, level: int) -> dict[str, Any]:
+    def solve_cells(index: int, cells: Any) -> list[dict[str, Any]]:
         chunk = chunk_at(index)
-        return _solve(chunk.families[row], chunk.levels[level], chunk)
+        return [_solve(chunk.families[row], chunk.levels[level], chunk) for row, level in cells]
 
     def solve_middle_row(index: int) -> list[tuple[int, dict[str, Any]]]:
         chunk = chunk_at(index)
@@ -158,7 +158,7 @@ def phase_boundary(
         required=_DTYPES.keys() - {ALWAYS_CORE},
         confirm=confirm,
     ):
-        results.store(index * length, with_always_core(chunk, partial(solve_at, index)))
+        results.store(index * length, with_always_core(chunk, partial(solve_cells, index)))
 
     results.warn_of_failures(expected=[Status.NO_THRESHOLD])
     results.warn_of_cutoff()

@@ -28,13 +28,13 @@ def predates_classes(checkpoint: str | Path, job: Mapping[str, Any], n_chunks: i
     return holds_chunks_of(checkpoint, job, n_chunks)
 
 
-def with_always_core(chunk: Arrays, solve: Callable[[int, int], Mapping[str, Any]]) -> Arrays:
-    """A boundary's chunk may not say why a range has no threshold. `solve(row, level)` does."""
+def with_always_core(chunk: Arrays, solve: Callable[[Any], list[dict[str, Any]]]) -> Arrays:
+    """A boundary's chunk may not say why a range has no threshold. `solve(cells)` does."""
     if ALWAYS_CORE in chunk:
         return chunk
-    always = np.zeros(chunk["status"].shape, bool)
-    for row, level in np.argwhere(chunk["status"] == Status.NO_THRESHOLD):
-        always[row, level] = solve(row, level)[ALWAYS_CORE]
+    lacks_one = chunk["status"] == Status.NO_THRESHOLD
+    always = np.zeros(lacks_one.shape, bool)
+    always[lacks_one] = [found[ALWAYS_CORE] for found in solve(np.argwhere(lacks_one))]
     return {**chunk, ALWAYS_CORE: always}
 
 
